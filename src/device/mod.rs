@@ -1,0 +1,1 @@
+//! Serial ports, the framed protocol and the simulated array.

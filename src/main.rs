@@ -1,0 +1,3 @@
+//! The `enose` program.
+
+fn main() {}

@@ -1,0 +1,1 @@
+//! The dynamics of a lattice of mitral cells.

@@ -1,0 +1,1 @@
+//! Soh et al.'s model of odorant maps and attention.

@@ -1,0 +1,1 @@
+//! Puts infrared spectra on one grid.
