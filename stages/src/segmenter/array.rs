@@ -1,0 +1,133 @@
+//! What a cycle's values are of, and whether two sources agree on it.
+
+use serde::{Deserialize, Serialize};
+
+/// The array behind a cycle.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Array {
+    /// The channels' names.
+    pub channels: Vec<String>,
+    /// Values for each channel in a cycle.
+    pub points: usize,
+    /// The unit of the values, if known.
+    pub unit: Option<String>,
+    /// The heater profile in words, if known.
+    pub heater: Option<String>,
+}
+
+/// How an array differs from the one expected.
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+#[error("{aspect} is {found}, not {expected}")]
+pub struct Mismatch {
+    aspect: &'static str,
+    found: String,
+    expected: String,
+}
+
+impl Array {
+    /// Values in a cycle.
+    pub fn features(&self) -> usize {
+        self.channels.len().saturating_mul(self.points)
+    }
+
+    /// For each of this array's channels, the index of the same channel in `other`.
+    ///
+    /// Channels are matched by name, or by position if either array only numbers them. A unit or
+    /// a heater profile that either does not know matches any.
+    ///
+    /// # Errors
+    /// The first difference that makes `other`'s values mean something else.
+    pub fn find_in(&self, other: &Self) -> Result<Vec<usize>, Mismatch> {
+        let differ = |aspect, describe: fn(&Self) -> String| {
+            Err(Mismatch { aspect, found: describe(other), expected: describe(self) })
+        };
+        let by_name: Option<Vec<_>> = (self.channels.iter())
+            .map(|name| other.channels.iter().position(|found| found.eq_ignore_ascii_case(name)))
+            .collect();
+        let same_size = self.channels.len() == other.channels.len();
+        let numbered = self.is_numbered() || other.is_numbered();
+        let channels = match by_name {
+            _ if self.channels == other.channels => (0..self.channels.len()).collect(),
+            Some(channels) if same_size || !numbered => channels,
+            _ if same_size && numbered => (0..self.channels.len()).collect(),
+            _ if numbered => return differ("the shape of a cycle", Self::shape),
+            _ => return differ("the list of channels", Self::names),
+        };
+        let conflict =
+            |a: &Option<String>, b: &Option<String>| a.is_some() && b.is_some() && a != b;
+        if self.points != other.points {
+            differ("the shape of a cycle", Self::shape)
+        } else if conflict(&self.unit, &other.unit) {
+            differ("the unit", |array| array.unit.clone().unwrap_or_default())
+        } else if conflict(&self.heater, &other.heater) {
+            differ("the heater profile", |a| format!("[{}]", a.heater.as_deref().unwrap_or("")))
+        } else {
+            Ok(channels)
+        }
+    }
+
+    /// The values of a cycle of this array that belong to `channels`, in that order.
+    pub fn select(&self, values: &[f32], channels: &[usize]) -> Vec<f32> {
+        let points = |&channel: &usize| &values[channel * self.points..][..self.points];
+        channels.iter().map(points).collect::<Vec<_>>().concat()
+    }
+
+    /// The size of a cycle in words, such as `8 channels × 10 points (80 values)`.
+    pub fn shape(&self) -> String {
+        let count = |n: usize, noun: &str| format!("{n} {noun}{}", if n == 1 { "" } else { "s" });
+        let (channels, points) =
+            (count(self.channels.len(), "channel"), count(self.points, "point"));
+        format!("{channels} × {points} ({})", count(self.features(), "value"))
+    }
+
+    fn names(&self) -> String {
+        const SHOWN: usize = 16;
+        let more = if self.channels.len() > SHOWN { ", ..." } else { "" };
+        format!("[{}{more}]", self.channels[..self.channels.len().min(SHOWN)].join(", "))
+    }
+
+    fn is_numbered(&self) -> bool {
+        let numbered =
+            |name: &String| name.strip_prefix('s').is_some_and(|n| n.parse::<u32>().is_ok());
+        self.channels.iter().all(numbered)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn array(names: &str, points: usize) -> Array {
+        let channels = names.split(' ').map(String::from).collect();
+        Array { channels, points, unit: None, heater: None }
+    }
+
+    #[test]
+    fn named_channels_are_found_in_any_order_among_others() {
+        let found = array("no2 CO voc", 2);
+        let channels = array("voc co", 2).find_in(&found).unwrap();
+        assert_eq!(found.select(&[0., 1., 2., 3., 4., 5.], &channels), [4., 5., 2., 3.]);
+    }
+
+    #[test]
+    fn numbered_channels_match_by_position_and_only_in_full() {
+        assert_eq!(array("voc co", 2).find_in(&array("s0 s1", 2)), Ok(vec![0, 1]));
+        assert_eq!(
+            array("s0", 10).find_in(&array("s0 s1", 10)).unwrap_err().to_string(),
+            "the shape of a cycle is 2 channels × 10 points (20 values), \
+             not 1 channel × 10 points (10 values)"
+        );
+    }
+
+    #[test]
+    fn other_names_or_another_known_heater_are_refused() {
+        let refusal = array("voc co", 1).find_in(&array("voc no2", 1)).unwrap_err();
+        assert_eq!(refusal.to_string(), "the list of channels is [voc, no2], not [voc, co]");
+
+        let heated = |words: &str| Array { heater: Some(words.into()), ..array("s0", 1) };
+        assert!(heated("sine").find_in(&array("s0", 1)).is_ok());
+        let refusal = heated("sine").find_in(&heated("square")).unwrap_err();
+        assert_eq!(refusal.to_string(), "the heater profile is [square], not [sine]");
+    }
+}

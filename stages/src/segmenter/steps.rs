@@ -1,0 +1,130 @@
+//! Joins the scans of interleaved sensors into cycles.
+//!
+//! A cycle is complete when every channel has a new scan. Where channels scan at different rates
+//! the slowest sets the pace, and the others give their latest.
+
+use super::SegmenterParams;
+use super::cut::{Ailment, Cut, Cutter, Harvest, INCOMPLETE, Moment};
+use super::scan::{Scan, Scanner};
+use crate::signal::Event;
+
+#[derive(Debug)]
+pub(super) struct Joiner {
+    channels: Vec<Channel>,
+    steps: usize,
+    spread: u16,
+    max_filled_share: f64,
+    has_joined: bool,
+}
+
+#[derive(Debug)]
+struct Channel {
+    scanner: Scanner,
+    waiting: Option<Scan>,
+    /// Scans finished since the last cycle.
+    laps: u16,
+    /// It missed the last cycle and has sent nothing since, so nobody waits for it.
+    silent: bool,
+}
+
+impl Joiner {
+    pub fn new(channels: usize, steps: usize, spread: u16, params: &SegmenterParams) -> Self {
+        let max_filled_share = params.max_filled_share;
+        let scanner = Scanner::new(steps, (steps as f64 * max_filled_share + 1e-9) as usize);
+        let channel =
+            |_| Channel { scanner: scanner.clone(), waiting: None, laps: 0, silent: false };
+        let channels = (0..channels).map(channel).collect();
+        Self { channels, steps, spread: spread.max(1), max_filled_share, has_joined: false }
+    }
+
+    /// Stops waiting for the other channels if `channel` is as far ahead as it can be.
+    fn catch_up(&mut self, channel: usize, harvest: &mut Harvest) {
+        if self.channels[channel].laps >= self.spread {
+            self.join(harvest);
+        }
+    }
+
+    fn add(&mut self, channel: usize, scan: Option<Scan>, harvest: &mut Harvest) {
+        let Some(scan) = scan else { return };
+        self.catch_up(channel, harvest);
+        let channel = &mut self.channels[channel];
+        channel.laps += 1;
+        if let Some(older) = channel.waiting.replace(scan) {
+            harvest.tally.skip("reading in a faster sensor's extra scan", older.readings);
+        }
+        if self.channels.iter().all(|channel| channel.silent || channel.waiting.is_some()) {
+            self.join(harvest);
+        }
+    }
+
+    fn join(&mut self, harvest: &mut Harvest) {
+        let take = |channel: &mut Channel| {
+            (channel.laps, channel.silent) = (0, channel.waiting.is_none());
+            channel.waiting.take()
+        };
+        let scans: Vec<_> = self.channels.iter_mut().map(take).collect();
+        let present = || scans.iter().flatten();
+        let readings = present().map(|scan| scan.readings).sum();
+        let first = present().map(|scan| scan.first).min_by_key(|at| at.reading);
+        let last = present().map(|scan| scan.last).max_by_key(|at| at.reading);
+        let Some((first, last)) = first.zip(last) else { return };
+
+        // A stream joined in mid-scan, or a gap, is no fault of the sensors.
+        let partial = present().filter(|scan| scan.values == Err(Ailment::Missing)).count();
+        let is_first = !std::mem::replace(&mut self.has_joined, true);
+        let allowed = if is_first { 0.0 } else { self.max_filled_share };
+        if partial as f64 > allowed * present().count() as f64 {
+            return harvest.tally.skip(INCOMPLETE, readings);
+        }
+
+        let mut cut = Cut { first, last, ..Cut::default() };
+        for (channel, scan) in scans.into_iter().enumerate() {
+            match scan.map_or(Err(Ailment::Missing), |scan| scan.values) {
+                Ok((values, filled)) => {
+                    cut.values.extend(values);
+                    cut.filled += filled;
+                }
+                Err(ailment) => {
+                    cut.values.extend(std::iter::repeat_n(f32::NAN, self.steps));
+                    cut.ailments.push((channel, ailment));
+                }
+            }
+        }
+        harvest.keep(cut, readings);
+    }
+}
+
+impl Cutter for Joiner {
+    fn push(&mut self, at: Moment, reading: Event, harvest: &mut Harvest) -> Option<()> {
+        let Event::Step { channel, step, value, .. } = reading else { return None };
+        let (channel, step) = (usize::from(channel), usize::from(step));
+        let scanner = &self.channels.get(channel).filter(|_| step < self.steps)?.scanner;
+        if scanner.is_rewound(at) {
+            self.finish(harvest);
+        } else if scanner.is_repeat(step, at) {
+            harvest.tally.skip("repeated heater step", 1);
+            return Some(());
+        }
+
+        self.channels[channel].silent = false;
+        let interrupted = self.channels[channel].scanner.close_before(step);
+        self.add(channel, interrupted, harvest);
+        // Just before its next scan ends, so that a channel that missed a scan and is back
+        // does not have its new one joined to the others' old ones.
+        if step + 2 >= self.steps {
+            self.catch_up(channel, harvest);
+        }
+        let finished = self.channels[channel].scanner.push(step, value, at);
+        self.add(channel, finished, harvest);
+        Some(())
+    }
+
+    fn finish(&mut self, harvest: &mut Harvest) {
+        for channel in &mut self.channels {
+            let waiting = channel.waiting.take().map_or(0, |scan| scan.readings);
+            harvest.tally.skip(INCOMPLETE, waiting + channel.scanner.reset());
+            (channel.laps, channel.silent) = (0, false);
+        }
+        self.has_joined = false;
+    }
+}

@@ -1,0 +1,76 @@
+//! Slides a window along the samples of an array whose heaters are steady.
+
+use std::collections::VecDeque;
+
+use super::SegmenterParams;
+use super::cut::{Ailment, Continuity, Cut, Cutter, Harvest, INCOMPLETE, Moment, resample};
+use crate::signal::Event;
+
+#[derive(Debug)]
+pub(super) struct Window {
+    channels: usize,
+    length: usize,
+    hop: usize,
+    points: usize,
+    continuity: Continuity,
+    samples: VecDeque<(Moment, Vec<f32>)>,
+    /// Samples since the last window or break.
+    unused: usize,
+    /// What `unused` must reach for the next window.
+    due: usize,
+}
+
+impl Window {
+    pub fn new(channels: usize, params: &SegmenterParams) -> Self {
+        Self {
+            channels,
+            length: params.window_samples,
+            hop: params.window_hop_samples,
+            points: params.window_points,
+            continuity: Continuity::default(),
+            samples: VecDeque::new(),
+            unused: 0,
+            due: params.window_samples,
+        }
+    }
+
+    fn cut(&mut self, last: Moment, harvest: &mut Harvest) {
+        let mut cut = Cut { first: self.samples[0].0, last, ..Cut::default() };
+        for channel in 0..self.channels {
+            let values: Vec<_> = self.samples.iter().map(|(_, sample)| sample[channel]).collect();
+            if !values.iter().any(|value| value.is_finite()) {
+                cut.ailments.push((channel, Ailment::Failing));
+            }
+            resample(&values, self.points, &mut cut.values);
+        }
+        let used = self.unused.min(self.length);
+        harvest.tally.skip("reading between two windows", (self.unused - used) as u64);
+        harvest.keep(cut, used as u64);
+        (self.unused, self.due) = (0, self.hop);
+    }
+}
+
+impl Cutter for Window {
+    fn push(&mut self, at: Moment, reading: Event, harvest: &mut Harvest) -> Option<()> {
+        let sample = super::cut::sample(reading, self.channels)?;
+        if self.continuity.breaks_at(at) {
+            self.finish(harvest);
+        }
+        if self.samples.len() == self.length {
+            self.samples.pop_front();
+        }
+        self.samples.push_back((at, sample));
+        self.unused += 1;
+        if self.unused == self.due {
+            self.cut(at, harvest);
+        }
+        Some(())
+    }
+
+    fn finish(&mut self, harvest: &mut Harvest) {
+        harvest.tally.skip(INCOMPLETE, self.unused as u64);
+        self.samples.clear();
+        self.continuity = Continuity::default();
+        (self.unused, self.due) = (0, self.length);
+    }
+}
