@@ -7,14 +7,13 @@
 
 use nalgebra::DMatrix;
 use ndarray::{Array1, Array2, ArrayView2, Axis, s};
+use pulp::{Arch, Simd, WithSimd};
 
-use crate::lattice::vectorised;
+const EPOCHS: usize = 24;
 
-const EPOCHS: usize = 40;
-
-/// The neighbourhood's last standard deviation, in node spacings. Neighbours then weigh 0.4 %:
-/// enough to keep nodes without points in order, too little to pull the others off their points.
-const LAST_WIDTH: f64 = 0.3;
+/// The neighbourhood's last standard deviation, in node spacings. Neighbours then weigh next to
+/// nothing: enough to keep nodes without points in order, but not to pull the others off theirs.
+const LAST_WIDTH: f64 = 0.15;
 
 /// Points that are compared with a node at once.
 const BATCH: usize = 32;
@@ -67,7 +66,7 @@ impl Som {
         let nodes: Vec<f32> = self.nodes.iter().copied().collect();
         let mut total = 0.0;
         for (batch, nearest) in batches.chunks(dimensions).zip(self.nearest.chunks_mut(BATCH)) {
-            let (found, squares) = search(batch, &nodes);
+            let (found, squares) = Arch::new().dispatch(Search { batch, nodes: &nodes });
             let count = nearest.len();
             nearest.copy_from_slice(&found[..count]);
             total += squares[..count].iter().map(|square| f64::from(square.sqrt())).sum::<f64>();
@@ -115,26 +114,42 @@ fn batches(points: ArrayView2<'_, f32>) -> Vec<[f32; BATCH]> {
     batches
 }
 
-/// The nearest node to each point of a batch, and the square of its distance.
-fn search(batch: &[[f32; BATCH]], nodes: &[f32]) -> ([u32; BATCH], [f32; BATCH]) {
-    vectorised!({
-        let (mut nearest, mut least) = ([0; BATCH], [f32::INFINITY; BATCH]);
-        for (index, node) in nodes.chunks_exact(batch.len()).enumerate() {
-            let mut squares = [0.0; BATCH];
-            for (values, coordinate) in batch.iter().zip(node) {
-                for point in 0..BATCH {
-                    let difference = values[point] - coordinate;
-                    squares[point] += difference * difference;
+/// Finds the nearest node to each point of a batch, and the square of its distance.
+struct Search<'a> {
+    batch: &'a [[f32; BATCH]],
+    nodes: &'a [f32],
+}
+
+impl WithSimd for Search<'_> {
+    type Output = ([u32; BATCH], [f32; BATCH]);
+
+    #[inline(always)]
+    fn with_simd<S: Simd>(self, simd: S) -> Self::Output {
+        const VECTORS: usize = 4;
+        let mut found = ([0; BATCH], [0.0; BATCH]);
+        for first in (0..BATCH / S::F32_LANES).step_by(VECTORS) {
+            let mut nearest = [simd.splat_u32s(0); VECTORS];
+            let mut least = [simd.splat_f32s(f32::INFINITY); VECTORS];
+            for (index, node) in (0..).zip(self.nodes.chunks_exact(self.batch.len())) {
+                let mut squares = [simd.splat_f32s(0.0); VECTORS];
+                for (values, &coordinate) in self.batch.iter().zip(node) {
+                    let values = &S::as_simd_f32s(values).0[first..];
+                    for (square, &value) in squares.iter_mut().zip(values) {
+                        let difference = simd.sub_f32s(value, simd.splat_f32s(coordinate));
+                        *square = simd.mul_add_e_f32s(difference, difference, *square);
+                    }
+                }
+                for ((nearest, least), square) in nearest.iter_mut().zip(&mut least).zip(squares) {
+                    let nearer = simd.less_than_f32s(square, *least);
+                    *nearest = simd.select_u32s(nearer, simd.splat_u32s(index), *nearest);
+                    *least = simd.select_f32s(nearer, square, *least);
                 }
             }
-            for point in 0..BATCH {
-                let nearer = squares[point] < least[point];
-                nearest[point] = if nearer { index as u32 } else { nearest[point] };
-                least[point] = if nearer { squares[point] } else { least[point] };
-            }
+            S::as_mut_simd_u32s(&mut found.0).0[first..][..VECTORS].copy_from_slice(&nearest);
+            S::as_mut_simd_f32s(&mut found.1).0[first..][..VECTORS].copy_from_slice(&least);
         }
-        (nearest, least)
-    })
+        found
+    }
 }
 
 /// A grid of nodes that spans two standard deviations either way along the two principal axes.

@@ -16,20 +16,28 @@
 //! # Ok::<(), enose_stages::check::Problems>(())
 //! ```
 
+mod kiii;
 mod params;
 mod rate;
+mod spiking;
 mod synapses;
+#[cfg(test)]
+mod tests;
 mod vector;
 mod wiring;
 
 use ndarray::{Array2, ArrayView2};
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
 
+use self::kiii::KiiiCells;
+pub use self::kiii::{KiiiParams, LearningRule};
 pub use self::params::{LatticeKind, LatticeParams};
 use self::rate::RateCells;
+use self::spiking::SpikingCells;
+pub use self::spiking::SpikingParams;
 use self::synapses::{Synapses, rounded};
 pub use self::vector::logistic;
-pub(crate) use self::vector::vectorised;
+pub(crate) use self::vector::{dispatch, vectorised};
 use self::wiring::Wiring;
 use crate::check::{Check, Problems};
 
@@ -55,16 +63,29 @@ struct Recipe {
 }
 
 /// What one stream's cells are doing.
-#[derive(Clone, Debug, PartialEq)]
-pub struct LatticeState(RateCells);
+#[derive(Clone, Debug)]
+pub struct LatticeState(Cells);
+
+#[derive(Clone, Debug)]
+enum Cells {
+    Rate(RateCells),
+    Spiking(SpikingCells),
+    Kiii(Box<KiiiCells>),
+}
 
 impl Lattice {
     /// A lattice of `side` × `side` cells, with centre-surround weights drawn from `seed`.
+    /// A KIII has no weights until it [learns](Self::learn).
     ///
     /// # Errors
     /// If a parameter is out of range, or `side` is not from 1 to [`MAX_SIDE`].
     pub fn new(side: usize, params: &LatticeParams, seed: u64) -> Result<Self, Problems> {
-        Recipe { params: *params, wiring: Wiring::CentreSurround { side, seed } }.build()
+        let mut recipe = Recipe { params: *params, wiring: Wiring::CentreSurround { side, seed } };
+        if params.kind == LatticeKind::Kiii {
+            recipe.validate()?;
+            recipe.wiring = Wiring::Learnt(Array2::zeros((0, side * side)));
+        }
+        recipe.build()
     }
 
     /// Any number of cells with the given weights (targets × sources). They are rounded to eight
@@ -79,13 +100,22 @@ impl Lattice {
         Recipe { params: *params, wiring: Wiring::Given(weights.to_owned()) }.build()
     }
 
-    /// Shows the lattice each odour's typical drive (odours × cells). Only the KIII learns.
+    /// Shows the lattice each odour's typical drive (odours × cells). Only the KIII learns,
+    /// and it forgets the weights that it had.
     ///
     /// # Errors
-    /// If the patterns are not numbers, one for each cell.
+    /// If a KIII's patterns are not numbers, one for each cell.
     pub fn learn(&mut self, patterns: ArrayView2<'_, f32>) -> Result<(), Problems> {
-        let _ = patterns;
-        self.validate()
+        if self.params().kind == LatticeKind::Kiii {
+            let mut problems = Problems::default();
+            problems.within("values a pattern", patterns.ncols(), self.cells()..=self.cells());
+            if problems != Problems::default() {
+                return Err(problems);
+            }
+            let wiring = Wiring::Learnt(patterns.to_owned());
+            *self = Recipe { params: *self.params(), wiring }.build()?;
+        }
+        Ok(())
     }
 
     /// The number of cells.
@@ -100,37 +130,68 @@ impl Lattice {
 
     /// The lateral weights (targets × sources), before any gain.
     pub fn weights(&self) -> Array2<f32> {
+        let weights = self.recipe.wiring.weights(self.params());
         Array2::from_shape_fn((self.cells(), self.cells()), |(target, source)| {
-            rounded(self.recipe.wiring.weight(self.params(), target, source))
+            rounded(weights(target, source))
         })
     }
 
     /// The steps from rest after which the outputs stand for a steady drive.
     pub fn settling_steps(&self) -> usize {
-        (6.0 * self.params().time_constant_ms).ceil() as usize
+        let params = self.params();
+        let slowest_ms = match params.kind {
+            LatticeKind::Rate => params.time_constant_ms,
+            LatticeKind::Spiking => params.spiking.smoothing_ms,
+            LatticeKind::Kiii => kiii::WINDOW_MS,
+        };
+        ((6.0 * slowest_ms).ceil() as usize).div_ceil(self.step_ms())
+    }
+
+    /// The model time that one step covers.
+    pub fn step_ms(&self) -> usize {
+        match self.params().kind {
+            LatticeKind::Rate => 1,
+            LatticeKind::Spiking => self.params().spiking.step_ms.into(),
+            LatticeKind::Kiii => self.params().kiii.step_ms.into(),
+        }
     }
 
     /// A new state, at rest.
     pub fn state(&self) -> LatticeState {
-        let mut state = LatticeState(RateCells::new(self.cells()));
+        let mut state = LatticeState(match self.params().kind {
+            LatticeKind::Rate => Cells::Rate(RateCells::new(self.cells())),
+            LatticeKind::Spiking => Cells::Spiking(SpikingCells::new(self.cells())),
+            LatticeKind::Kiii => Cells::Kiii(Box::new(KiiiCells::new(self.cells()))),
+        });
         self.reset(&mut state);
         state
     }
 
     /// Returns `state` to rest, where nothing of its past remains.
     pub fn reset(&self, state: &mut LatticeState) {
-        state.0.reset(self.params());
+        match &mut state.0 {
+            Cells::Rate(cells) => cells.reset(self.params()),
+            Cells::Spiking(cells) => cells.reset(),
+            Cells::Kiii(cells) => cells.reset(),
+        }
     }
 
     /// Takes `steps` steps under a steady `drive`, without allocating. How the steps are split
     /// between calls makes no difference.
     ///
     /// # Panics
-    /// If `drive` does not have a value for each cell, or `state` is another lattice's.
+    /// If `drive` does not have a value for each cell, or `state` is for another number of cells.
     pub fn advance(&self, state: &mut LatticeState, drive: &[f32], steps: usize) {
         assert_eq!([drive.len(), state.potentials().len()], [self.cells(); 2]);
-        for _ in 0..steps {
-            state.0.step(self.params(), &self.synapses, drive);
+        let (params, synapses) = (self.params(), &self.synapses);
+        for _ in 0..steps * self.step_ms() {
+            match &mut state.0 {
+                Cells::Rate(cells) => cells.step(params, synapses, drive),
+                Cells::Spiking(cells) => {
+                    cells.step(&params.spiking, params.lateral_gain, synapses, drive);
+                }
+                Cells::Kiii(cells) => cells.step(&params.kiii, params.habituation, synapses, drive),
+            }
         }
     }
 
@@ -139,28 +200,42 @@ impl Lattice {
     /// # Panics
     /// If there is not one for each cell.
     pub fn displace(&self, state: &mut LatticeState, potentials: &[f32]) {
-        state.0.potentials.copy_from_slice(potentials);
-        state.0.follow_potentials(self.params());
+        match &mut state.0 {
+            Cells::Rate(cells) => {
+                cells.potentials.copy_from_slice(potentials);
+                cells.follow_potentials(self.params());
+            }
+            Cells::Spiking(cells) => cells.potentials.copy_from_slice(potentials),
+            Cells::Kiii(cells) => cells.mitral_mut().copy_from_slice(potentials),
+        }
     }
 }
 
 impl LatticeState {
     /// Each cell's activity, from 0 to 1.
     pub fn outputs(&self) -> &[f32] {
-        &self.0.rates[..self.0.potentials.len()]
+        match &self.0 {
+            Cells::Rate(cells) => &cells.rates[..cells.potentials.len()],
+            Cells::Spiking(cells) => &cells.rates,
+            Cells::Kiii(cells) => &cells.amplitudes,
+        }
     }
 
-    /// Each cell's membrane potential, in the units of its kind.
+    /// Each cell's membrane potential, in the units of its kind. A spike is 70 mV.
     pub fn potentials(&self) -> &[f32] {
-        &self.0.potentials
+        match &self.0 {
+            Cells::Rate(cells) => &cells.potentials,
+            Cells::Spiking(cells) => &cells.potentials,
+            Cells::Kiii(cells) => cells.mitral(),
+        }
     }
 }
 
 impl Recipe {
     fn build(self) -> Result<Lattice, Problems> {
         self.validate()?;
-        let weight = |target, source| self.wiring.weight(&self.params, target, source);
-        Ok(Lattice { synapses: Synapses::new(self.wiring.cells(), weight), recipe: self })
+        let synapses = Synapses::new(self.wiring.cells(), self.wiring.weights(&self.params));
+        Ok(Lattice { recipe: self, synapses })
     }
 }
 

@@ -2,6 +2,8 @@
 
 use serde::{Deserialize, Serialize};
 
+use super::kiii::KiiiParams;
+use super::spiking::SpikingParams;
 use crate::check::{Check, Problems};
 
 /// The model of a mitral cell.
@@ -12,9 +14,16 @@ pub enum LatticeKind {
     /// Firing rates with centre-surround connections (Raman et al. 2004).
     #[default]
     Rate,
+    /// Integrate-and-fire cells with the same connections (Raman 2005, appendix C).
+    Spiking,
+    /// Freeman's oscillators, with learnt connections (Gutierrez-Galvez and Gutierrez-Osuna 2006).
+    Kiii,
 }
 
 /// A lattice's parameters. The defaults are those of Raman et al. (2004), with weaker laterals.
+///
+/// Rate cells use every key outside the two tables. Spiking cells use `surround_ratio`,
+/// `lateral_gain` and their table; the KIII uses `habituation` and its table.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(default, deny_unknown_fields)]
 #[non_exhaustive]
@@ -40,6 +49,10 @@ pub struct LatticeParams {
     pub habituation_strength: f32,
     /// How slowly that inhibition fades.
     pub habituation_time_constant_ms: f32,
+    /// For [`LatticeKind::Spiking`].
+    pub spiking: SpikingParams,
+    /// For [`LatticeKind::Kiii`].
+    pub kiii: KiiiParams,
 }
 
 impl Default for LatticeParams {
@@ -55,6 +68,8 @@ impl Default for LatticeParams {
             habituation_threshold: 0.95,
             habituation_strength: 100.0,
             habituation_time_constant_ms: 50.0,
+            spiking: SpikingParams::default(),
+            kiii: KiiiParams::default(),
         }
     }
 }
@@ -70,5 +85,7 @@ impl Check for LatticeParams {
         problems.within("habituation_strength", self.habituation_strength, 0.0..=1000.0);
         let fading = self.habituation_time_constant_ms;
         problems.within("habituation_time_constant_ms", fading, 1.0..=100_000.0);
+        problems.section("spiking", &self.spiking);
+        problems.section("kiii", &self.kiii);
     }
 }

@@ -11,7 +11,7 @@ use super::params::LatticeParams;
 use super::synapses::Synapses;
 use super::vector::{faded, logistic, sigmoid, vectorised};
 
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug)]
 pub(super) struct RateCells {
     pub(super) potentials: Vec<f32>,
     /// Padded for [`Synapses::gather`].
@@ -56,7 +56,7 @@ impl RateCells {
             for (((potential, rate), fatigue), (lateral, drive)) in cells.zip(inputs) {
                 *potential = faded(*potential, kept) + lateral_gain * lateral + drive - *fatigue;
                 let next = sigmoid(sigmoid_slope * (*potential - sigmoid_midpoint));
-                let tires = (*rate < threshold) & (next >= threshold);
+                let tires = *rate < threshold && next >= threshold;
                 *fatigue = faded(*fatigue, fatigue_kept) + if tires { strength } else { 0.0 };
                 *rate = next;
             }

@@ -5,16 +5,23 @@
 #![expect(clippy::inline_always, reason = "only inlined code gets its caller's instruction set")]
 
 /// Runs a block, compiled once for each instruction set, with the best that this processor has.
-/// Whatever the block calls in a loop must be inlined.
+/// Whatever the block calls in a loop must be inlined. The block takes what it uses by value:
+/// a number behind a reference might change with each store, so the loop would stay scalar.
 macro_rules! vectorised {
     ($body:block) => {
-        pulp::Arch::new().dispatch(
+        $crate::lattice::dispatch(
             #[inline(always)]
-            || $body,
+            move || $body,
         )
     };
 }
 pub(crate) use vectorised;
+
+/// The bound matters: a closure that could be called twice gets a shim, which is not inlined.
+#[inline(always)]
+pub(crate) fn dispatch<T>(work: impl FnOnce() -> T) -> T {
+    pulp::Arch::new().dispatch(work)
+}
 
 /// Sets each rate to `1 / (1 + exp(-slope · (potential - midpoint)))`, to within 2 × 10⁻⁷
 /// (Raman et al. 2004, equation 4). NaN gives 0.
@@ -58,6 +65,19 @@ pub(super) fn exp(x: f32) -> f32 {
         series = series * rest + coefficient;
     }
     f32::from_bits(series.to_bits().wrapping_add(rounded.to_bits() << 23))
+}
+
+/// The sum of `values`, kept as eight running totals that add as one vector.
+#[inline(always)]
+pub(super) fn sum(values: &[f32]) -> f32 {
+    let (chunks, rest) = values.as_chunks::<8>();
+    let mut totals = [0.0; 8];
+    for chunk in chunks {
+        for lane in 0..8 {
+            totals[lane] += chunk[lane];
+        }
+    }
+    totals.iter().chain(rest).sum()
 }
 
 #[cfg(test)]
