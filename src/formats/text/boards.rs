@@ -1,0 +1,156 @@
+//! The lines that stock sketches print, which are known by their values and need no header.
+
+use std::borrow::Cow;
+
+use super::dialect::{is_number, number};
+use super::names::Name;
+use Field::{
+    Count, GasValid, HeaterStable, Humidity, Millis, Pressure, Resistance, Sensor, Status, Step,
+    Temperature,
+};
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+enum Field {
+    Millis,
+    Sensor,
+    Temperature,
+    Pressure,
+    Humidity,
+    Resistance,
+    Step,
+    Status,
+    GasValid,
+    HeaterStable,
+    Count(&'static str),
+}
+
+/// A sketch's line.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Board {
+    pub(super) name: &'static str,
+    fields: &'static [Field],
+    /// Whether the resistance has had no more than Arduino's two decimals.
+    is_terse: bool,
+}
+
+const BOARDS: [(&str, &[Field]); 4] = [
+    ("a Nicla Sense ME", &[Millis, Temperature, Pressure, Humidity, Resistance, Step]),
+    ("Bosch's forced_mode", &[Millis, Temperature, Pressure, Humidity, Resistance, Status]),
+    (
+        "Bosch's parallel_mode or sequential_mode",
+        &[Millis, Temperature, Pressure, Humidity, Resistance, Status, Step],
+    ),
+    (
+        "Bosch's bme688_dev_kit",
+        &[
+            Millis,
+            Sensor,
+            Temperature,
+            Pressure,
+            Humidity,
+            Resistance,
+            Step,
+            Count("Meas Index"),
+            Count("idac"),
+            Status,
+            GasValid,
+            HeaterStable,
+        ],
+    ),
+];
+
+/// The widest line of any board.
+pub(super) const MAX_FIELDS: usize = 12;
+
+impl Field {
+    fn name(self) -> &'static str {
+        match self {
+            Millis => "TimeStamp(ms)",
+            Sensor => "Sensor Index",
+            Temperature => "Temperature(deg C)",
+            Pressure => "Pressure(Pa)",
+            Humidity => "Humidity(%)",
+            Resistance => "Gas resistance(ohm)",
+            Step => "Gas index",
+            Status => "Status",
+            GasValid => "Gas Valid",
+            HeaterStable => "Heater Stable",
+            Count(name) => name,
+        }
+    }
+
+    /// Whether the sketch could have printed `cell` here. The ranges are a little wider than the
+    /// sensor's.
+    fn accepts(self, cell: &str) -> bool {
+        let Some(value) = number(cell, None) else {
+            return (self == Status && status(cell).is_some()) || is_number(cell);
+        };
+        let is_whole_below = |limit: f64| value.fract() == 0.0 && (0.0..limit).contains(&value);
+        match self {
+            Temperature | Pressure | Humidity if value.is_nan() => true,
+            Millis => is_whole_below(1e13),
+            Sensor => is_whole_below(64.0),
+            Temperature => (-50.0..150.0).contains(&value),
+            Pressure => (3e4..1.3e5).contains(&value) || (300.0..1300.0).contains(&value),
+            Humidity => (0.0..=100.0).contains(&value),
+            Resistance => true,
+            Step => is_whole_below(10.0),
+            Status => status(cell).is_some(),
+            GasValid | HeaterStable | Count(_) => is_whole_below(256.0),
+        }
+    }
+}
+
+impl Board {
+    /// The board that printed most of `rows`, if at least `needed` of them are its lines.
+    pub(super) fn of(rows: &[Vec<Cow<str>>], needed: usize) -> Option<Self> {
+        BOARDS.iter().find_map(|&(name, fields)| {
+            let mut board = Self { name, fields, is_terse: false };
+            let own: Vec<_> = rows.iter().filter(|row| board.printed(row)).collect();
+            let last = fields.len() - 1;
+            // Plain numbers prove little without a status of new data or a step that moves.
+            let is_distinct = match fields.iter().position(|&field| field == Status) {
+                Some(at) => own.iter().any(|row| status(&row[at]).is_some_and(|s| s >= 0x80)),
+                None => own.windows(2).any(|pair| pair[0][last] != pair[1][last]),
+            };
+            let ticks = own
+                .windows(2)
+                .filter(|pair| number(&pair[0][0], None) <= number(&pair[1][0], None));
+            let runs_forward = (ticks.count() + 1) * 5 >= own.len() * 4;
+            board.is_terse = own.iter().all(|row| Self { is_terse: true, ..board }.printed(row));
+            let is_likely = own.len() >= needed && own.len() * 2 > rows.len();
+            (is_likely && is_distinct && runs_forward).then_some(board)
+        })
+    }
+
+    /// Whether the sketch could have printed this row, which a spliced line seldom passes.
+    pub(super) fn printed(&self, row: &[Cow<str>]) -> bool {
+        let has_two_decimals = |cell: &str| cell.split_once('.').is_none_or(|(_, d)| d.len() <= 2);
+        super::dialect::filled_width(row) == self.fields.len()
+            && self.fields.iter().zip(row).all(|(&field, cell)| {
+                field.accepts(cell)
+                    && (field != Resistance || !self.is_terse || has_two_decimals(cell))
+            })
+    }
+
+    pub(super) fn header(&self) -> Vec<String> {
+        self.fields.iter().map(|field| field.name().to_owned()).collect()
+    }
+
+    /// Whether `names` is this board's header. Boot noise may be stuck to the first name.
+    pub(super) fn has_header(&self, names: &[String]) -> bool {
+        let is_same = |(field, name): (&Field, &String)| {
+            let (own, given) = (Name::new(field.name()), Name::new(name));
+            own.key == given.key && own.ohms() == given.ohms()
+        };
+        names.len() == self.fields.len() && self.fields.iter().zip(names).skip(1).all(is_same)
+    }
+}
+
+/// A Bosch sensor's status register, printed in hexadecimal without a prefix or in decimal.
+pub(super) fn status(cell: &str) -> Option<u8> {
+    const FLAGS: u8 = 0x80 | 0x20 | 0x10;
+    let hex = u8::from_str_radix(cell.trim_start_matches("0x"), 16).ok();
+    let decimal = || number(cell, None).filter(|n| (128.0..256.0).contains(n)).map(|n| n as u8);
+    hex.or_else(decimal).filter(|status| status & !FLAGS == 0)
+}
