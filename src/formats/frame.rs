@@ -116,7 +116,7 @@ mod tests {
             let mut bytes = Vec::new();
             encode(&message, &mut bytes);
             let at = at.index(bytes.len() - 1);
-            bytes[at] ^= 1 << bit;
+            bytes[at] ^= 1_u8 << bit;
             encode(&message, &mut bytes);
 
             let mut frames = decode::<Vec<u8>>(&bytes);
