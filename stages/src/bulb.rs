@@ -1,0 +1,230 @@
+//! The olfactory bulb: centre-surround dynamics under feedback from the cortex.
+//!
+//! Normalised map and [`Feedback`] → mitral [`Activity`] (Raman 2005, equation 6.4):
+//!
+//! ```text
+//! dv/dt = -v/τ + L φ(v) + gain · (map - habituation) + feedback
+//! ```
+//!
+//! Each cycle the [`Lattice`] settles from rest, then takes turns with the cortex until the cortex
+//! has its answer. Only habituation, in [`Mode::Novel`], outlives a cycle.
+
+use std::sync::Arc;
+
+use serde::{Deserialize, Serialize};
+
+use crate::check::{Check, Problems};
+use crate::lattice::{Lattice, LatticeParams, LatticeState, PEAK_DRIVE};
+use crate::stage::{Mode, Pathways, Pattern, Stage};
+
+/// The bulb's input, its cells and its turns with the cortex.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+#[non_exhaustive]
+pub struct BulbParams {
+    /// The input gain is fitted so that a typical cycle's strongest glomerulus gives this drive.
+    pub peak_drive: f32,
+    /// Steps of 1 ms between exchanges with the cortex. At 1 the loop is the papers' equations.
+    /// Sparser exchanges cannot follow their alternation, so an odour's feedback is held once named.
+    pub feedback_every: u32,
+    /// The time constant with which a sustained odour fades, and recovers, in `novel` mode.
+    pub habituation_cycles: f32,
+    /// The mitral cells.
+    pub lattice: LatticeParams,
+}
+
+impl Default for BulbParams {
+    fn default() -> Self {
+        Self {
+            peak_drive: PEAK_DRIVE,
+            feedback_every: 30,
+            habituation_cycles: 3.0,
+            lattice: LatticeParams::default(),
+        }
+    }
+}
+
+impl Check for BulbParams {
+    fn check(&self, problems: &mut Problems) {
+        problems.within("peak_drive", self.peak_drive, 0.01..=1000.0);
+        problems.within("feedback_every", self.feedback_every, 1..=1000);
+        problems.within("habituation_cycles", self.habituation_cycles, 0.1..=1e6);
+        problems.section("lattice", &self.lattice);
+    }
+}
+
+/// The bulb's turn: what its cells are doing.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Activity {
+    /// Each mitral cell's rate, from 0 to 1.
+    pub mitral: Vec<f32>,
+    /// The steps taken in this cycle so far.
+    pub steps: u32,
+    /// The map that opened the cycle, in its first turn only.
+    pub(crate) opening: Option<Pattern>,
+}
+
+/// The cortex's turn: more drive for each mitral cell, or the end of the cycle.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Feedback(pub(crate) Option<Vec<f32>>);
+
+/// One pathway's mitral cells, and the gain on their input.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub(crate) struct MitralLayer {
+    pub(crate) lattice: Lattice,
+    pub(crate) gain: f32,
+}
+
+/// A mitral layer at work on one cycle.
+#[derive(Clone, Debug)]
+pub(crate) struct Sniff {
+    layer: Arc<MitralLayer>,
+    state: LatticeState,
+    input: Vec<f32>,
+}
+
+impl Sniff {
+    pub(crate) fn new(layer: &Arc<MitralLayer>) -> Self {
+        let input = vec![0.0; layer.lattice.cells()];
+        Self { layer: Arc::clone(layer), state: layer.lattice.state(), input }
+    }
+
+    /// Settles from rest under `map`, and gives the rates.
+    pub(crate) fn settle(&mut self, map: &[f32]) -> Vec<f32> {
+        let MitralLayer { lattice, gain } = &*self.layer;
+        self.input.iter_mut().zip(map).for_each(|(input, value)| *input = gain * value);
+        lattice.reset(&mut self.state);
+        lattice.advance(&mut self.state, &self.input, lattice.settling_steps());
+        self.state.outputs().to_vec()
+    }
+
+    /// Goes on under `feedback`, whose buffer then carries the rates back.
+    pub(crate) fn resume(&mut self, mut feedback: Vec<f32>, steps: u32) -> Vec<f32> {
+        feedback.resize(self.input.len(), 0.0);
+        feedback.iter_mut().zip(&self.input).for_each(|(drive, input)| *drive += input);
+        self.layer.lattice.advance(&mut self.state, &feedback, steps as usize);
+        feedback.copy_from_slice(self.state.outputs());
+        feedback
+    }
+}
+
+/// The slow trace of what each glomerulus has been receiving.
+#[derive(Clone, Debug, Default)]
+struct Habituation {
+    /// In the units of the map before shunting, so that a newcomer does not rescale it.
+    trace: Vec<f32>,
+    last_s: Option<f64>,
+    period_s: Option<f64>,
+}
+
+impl Habituation {
+    /// What is left of `map` once the trace is taken from it. The trace then follows the map.
+    fn filter(&mut self, map: &Pattern, time_constant_cycles: f32) -> Vec<f32> {
+        let kept = (-1.0 / time_constant_cycles).exp();
+        let recovered = kept.powf(self.missed_cycles(map.context.time_s));
+        let divisor = map.context.divisor.max(f32::MIN_POSITIVE);
+        self.trace.resize(map.values.len(), 0.0);
+        let filter = |(trace, value): (&mut f32, &f32)| {
+            let before = *trace * recovered;
+            *trace = kept * before + (1.0 - kept) * value * divisor;
+            (value - before / divisor).max(0.0)
+        };
+        self.trace.iter_mut().zip(&map.values).map(filter).collect()
+    }
+
+    /// The cycles that would have fitted between the last one and this. A clock that runs
+    /// backwards belongs to another recording, which is as good as for ever.
+    fn missed_cycles(&mut self, time_s: f64) -> f32 {
+        let elapsed_s = time_s - self.last_s.replace(time_s).unwrap_or(f64::INFINITY);
+        if elapsed_s < 0.0 {
+            self.period_s = None;
+            return f32::INFINITY;
+        }
+        let periods = self.period_s.replace(elapsed_s).map_or(1.0, |period_s| elapsed_s / period_s);
+        if periods.is_finite() { (periods.round() - 1.0).max(0.0) as f32 } else { 0.0 }
+    }
+}
+
+/// The bulb stage.
+#[derive(Clone, Debug)]
+pub struct Bulb {
+    params: BulbParams,
+    sniffs: Pathways<Sniff>,
+    habituation: Habituation,
+    mode: Mode,
+    steps: u32,
+}
+
+impl Bulb {
+    pub(crate) fn new(layers: &Pathways<Arc<MitralLayer>>, params: &BulbParams) -> Self {
+        Self {
+            params: params.clone(),
+            sniffs: layers.map(Sniff::new),
+            habituation: Habituation::default(),
+            mode: Mode::default(),
+            steps: 0,
+        }
+    }
+
+    /// Takes another turn, unless the cortex has ended the cycle.
+    pub fn resume(&mut self, feedback: Feedback) -> Option<Activity> {
+        let steps = self.params.feedback_every;
+        let mitral = self.sniffs.select_mut(self.mode).resume(feedback.0?, steps);
+        self.steps += steps;
+        Some(Activity { mitral, steps: self.steps, opening: None })
+    }
+}
+
+impl Stage for Bulb {
+    type Input = Pattern;
+    type Output = Activity;
+
+    /// Opens a cycle.
+    fn step(&mut self, map: Pattern) -> Activity {
+        self.mode = map.context.mode;
+        let sniff = self.sniffs.select_mut(self.mode);
+        let mitral = if self.mode == Mode::Novel {
+            sniff.settle(&self.habituation.filter(&map, self.params.habituation_cycles))
+        } else {
+            sniff.settle(&map.values)
+        };
+        self.steps = sniff.layer.lattice.settling_steps() as u32;
+        Activity { mitral, steps: self.steps, opening: Some(map) }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::stage::Context;
+
+    /// What passes of a steady input of 1 at each time, with a time constant of two cycles.
+    fn passed(times_s: &[f64]) -> Vec<f32> {
+        let mut habituation = Habituation::default();
+        let pass = |&time_s: &f64| {
+            let context = Context { time_s, divisor: 5.0, ..Context::default() };
+            habituation.filter(&Pattern { values: vec![1.0], context }, 2.0)[0]
+        };
+        times_s.iter().map(pass).collect()
+    }
+
+    #[test]
+    fn a_sustained_input_fades_exponentially_and_recovers_in_a_gap() {
+        let decay = |cycles: f32| (-cycles / 2.0).exp();
+        let expected = [1.0, decay(1.0), decay(2.0), 1.0 - (1.0 - decay(3.0)) * decay(4.0), 1.0];
+        for (passed, expected) in passed(&[10.0, 20.0, 30.0, 80.0, 0.0]).iter().zip(expected) {
+            assert!((passed - expected).abs() < 1e-6, "{passed} {expected}");
+        }
+    }
+
+    #[test]
+    fn feedback_adds_to_the_drive() {
+        let params = LatticeParams { lateral_gain: 0.0, ..LatticeParams::default() };
+        let layer = MitralLayer { lattice: Lattice::new(1, &params, 0).unwrap(), gain: 4.0 };
+        let mut sniff = Sniff::new(&Arc::new(layer));
+        sniff.settle(&[2.0]);
+        // The potential settles at τ (4 × 2 - 3) = 50, the logistic's midpoint.
+        assert!((sniff.resume(vec![-3.0], 200)[0] - 0.5).abs() < 1e-3);
+    }
+}

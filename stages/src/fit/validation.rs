@@ -1,0 +1,161 @@
+//! Cross-validation: it settles the candidates, calibrates the scores and sets the limits of the
+//! familiar, all from training cycles that each trial fit has not seen.
+
+use super::identity::Identity;
+use super::lesson::Lesson;
+use super::{Progress, Report};
+use crate::algebra::{argmax, balanced, quantile};
+use crate::bulb::Sniff;
+use crate::check::Problems;
+use crate::cortex::softmax;
+use crate::memory::{Memory, Trace, spread};
+use crate::params::Params;
+use crate::receptors::{Conditioning, ReceptorParams, Strangeness};
+
+const FOLDS: usize = 3;
+/// A trial fit learns from about this many cycles, and is scored on as many.
+const TRIAL_CYCLES: usize = 1500;
+/// The balanced accuracy by which a later candidate must beat an earlier one.
+const MARGIN: f32 = 0.01;
+
+/// Known odours wander more on another day than within the training data. So the limits are this
+/// multiple of what [`FAMILIAR`] of the held-out cycles stay within, and at least [`LEAST_LIMITS`].
+const ALLOWANCE: f32 = 3.0;
+const FAMILIAR: f32 = 0.95;
+/// An error of 15 %; and the distance of a typical cycle from the centre of them all.
+const LEAST_LIMITS: Strangeness = Strangeness { misfit: 0.15, distance: 1.0 };
+
+/// How one choice of parameters did on held-out cycles.
+#[derive(Clone)]
+pub(super) struct Trial {
+    /// With its choice first in each list.
+    pub(super) params: Params,
+    odours: Vec<usize>,
+    evidence: Vec<Vec<f32>>,
+    strangeness: Vec<Strangeness>,
+}
+
+impl Trial {
+    /// Tries each list's candidates in turn, holding the others at the best so far.
+    pub(super) fn best(
+        memory: &Memory,
+        conditioning: &Conditioning,
+        params: &Params,
+        report: Report<'_>,
+    ) -> Result<Self, Problems> {
+        type Promote = fn(&mut ReceptorParams, usize);
+        let ReceptorParams { compose, level, shrinkage, .. } = &params.receptors;
+        let lists: [(usize, Promote); 3] = [
+            (compose.len(), |params, index| params.compose.swap(0, index)),
+            (level.len(), |params, index| params.level.swap(0, index)),
+            (shrinkage.len(), |params, index| params.shrinkage.swap(0, index)),
+        ];
+        let total = FOLDS * (1 + lists.iter().map(|(length, _)| length - 1).sum::<usize>());
+        let mut done = 0;
+        let mut run = |params: &Params| {
+            Self::run(memory, conditioning, params, &mut || {
+                report(Progress { task: "cross-validating", done, total });
+                done += 1;
+            })
+        };
+        let mut best = run(params)?;
+        for (length, promote) in lists {
+            for index in 1..length {
+                if best.accuracy().is_some_and(|accuracy| accuracy + MARGIN < 1.0) {
+                    let mut params = best.params.clone();
+                    promote(&mut params.receptors, index);
+                    best = best.or_better(run(&params)?);
+                }
+            }
+        }
+        report(Progress { task: "cross-validating", done: total, total });
+        Ok(best)
+    }
+
+    /// Cross-validates the first of the receptors' candidates, at its best penalty.
+    fn run(
+        memory: &Memory,
+        conditioning: &Conditioning,
+        params: &Params,
+        tick: &mut dyn FnMut(),
+    ) -> Result<Self, Problems> {
+        let with_penalty = |index| {
+            let mut params = params.clone();
+            params.cortex.penalty.swap(0, index);
+            Self { params, odours: Vec::new(), evidence: Vec::new(), strangeness: Vec::new() }
+        };
+        let mut trials: Vec<_> = (0..params.cortex.penalty.len()).map(with_penalty).collect();
+        let folds = memory.folds(FOLDS);
+        for fold in 0..FOLDS {
+            tick();
+            let sample = |held_out: bool, most: usize| -> Vec<&Trace> {
+                let side = memory.traces.iter().zip(&folds);
+                let side = side.filter(|(_, of)| (**of == Some(fold)) == held_out);
+                let side: Vec<_> = side.map(|(trace, _)| trace).collect();
+                let each = (most / memory.odours.len()).max(20);
+                side.chunk_by(|a, b| a.odour == b.odour).flat_map(|of| spread(of, each)).collect()
+            };
+            let held_out = sample(true, TRIAL_CYCLES / FOLDS);
+            if held_out.is_empty() {
+                continue;
+            }
+            let lesson = Lesson::new(memory, &sample(false, TRIAL_CYCLES), conditioning, params);
+            let Identity { families, layers, forwards, .. } = Identity::fit(&lesson, params)?;
+            let sniff = &mut Sniff::new(&layers.mitral);
+            for trace in held_out {
+                let cycle = conditioning.clean(&trace.values);
+                let (code, distance) = families.sense(conditioning, &cycle);
+                let misfit = lesson.blends.misfit(&conditioning.columns, &lesson.response(&cycle));
+                let rates = layers.settle(sniff, &code);
+                for (trial, forward) in trials.iter_mut().zip(&forwards) {
+                    trial.odours.push(trace.odour);
+                    trial.evidence.push(forward.apply(&rates));
+                    trial.strangeness.push(Strangeness { misfit, distance });
+                }
+            }
+        }
+        let first = trials.remove(0);
+        Ok(trials.into_iter().fold(first, Self::or_better))
+    }
+
+    fn or_better(self, rival: Self) -> Self {
+        if rival.accuracy() > self.accuracy().map(|ours| ours + MARGIN) { rival } else { self }
+    }
+
+    /// The balanced accuracy, if any cycle could be held out.
+    pub(super) fn accuracy(&self) -> Option<f32> {
+        let right = |evidence: &[f32], odour| f32::from(argmax(evidence) == odour);
+        (!self.odours.is_empty()).then(|| self.balanced_mean(right))
+    }
+
+    /// The factor from evidence to log odds under which the held-out labels are likeliest. As in
+    /// Platt (1999), a label is only as certain as the number of cycles can show.
+    pub(super) fn certainty(&self) -> f32 {
+        let doubt = 1.0 / (self.odours.len() + 2) as f32;
+        let surprise = |certainty: f32| {
+            self.balanced_mean(|evidence, odour| {
+                let logs: Vec<_> =
+                    softmax(evidence, certainty).iter().map(|p| p.max(1e-30).ln()).collect();
+                let others = (logs.iter().sum::<f32>() - logs[odour]) / (logs.len() - 1) as f32;
+                -(1.0 - doubt) * logs[odour] - doubt * others
+            })
+        };
+        // With nothing held out all are equal, and the first is a modest one.
+        let candidates = [4.0].into_iter().chain((0..64).map(|step| 1.1_f32.powi(step)));
+        let scored = candidates.map(|certainty| (surprise(certainty), certainty));
+        scored.min_by(|a, b| a.0.total_cmp(&b.0)).map_or(1.0, |(_, certainty)| certainty)
+    }
+
+    pub(super) fn limits(&self) -> Strangeness {
+        let limit = |measure: fn(&Strangeness) -> f32| {
+            let usual = quantile(self.strangeness.iter().map(measure), FAMILIAR).unwrap_or(0.0);
+            (ALLOWANCE * usual).max(measure(&LEAST_LIMITS))
+        };
+        Strangeness { misfit: limit(|of| of.misfit), distance: limit(|of| of.distance) }
+    }
+
+    fn balanced_mean(&self, measure: impl Fn(&[f32], usize) -> f32) -> f32 {
+        let measures = self.evidence.iter().zip(&self.odours).map(|(e, &odour)| measure(e, odour));
+        measures.zip(balanced(&self.odours)).map(|(measure, weight)| measure * weight).sum()
+    }
+}

@@ -1,0 +1,111 @@
+//! What can be chosen about the receptors.
+
+use serde::{Deserialize, Serialize};
+
+use crate::check::{Check, Problems};
+use crate::params::check_candidates;
+
+/// Whether a cycle's overall level, its mean logarithm, is evidence of its odour.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+#[non_exhaustive]
+pub enum Level {
+    /// It is.
+    Kept,
+    /// It is not: only the cycle's shape counts.
+    Removed,
+    /// Half the receptors see it, and half do not.
+    Both,
+}
+
+/// What the sensors' values are. Responses add in conductance.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+#[non_exhaustive]
+pub enum Reading {
+    /// Resistances if odours mostly read lower than the blank does, and otherwise conductances.
+    #[default]
+    Auto,
+    /// Conductances, or anything else whose responses add.
+    Conductance,
+    /// Resistances.
+    Resistance,
+}
+
+/// The receptors' number and tuning.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+#[non_exhaustive]
+pub struct ReceptorParams {
+    /// Receptors in the population. With 0, each value of a cycle is a receptor, as in the papers.
+    pub count: usize,
+    /// The power of the cosine: the larger, the narrower each receptor's tuning.
+    pub sharpness: u8,
+    /// How far a receptor's aim is from the training cycle that it is aimed at, as a share.
+    pub scatter: f32,
+    /// Candidates for the use of a cycle's overall level.
+    pub level: Vec<Level>,
+    /// Candidates for the variance that whitening adds, as a share of the mean within odours.
+    pub shrinkage: Vec<f32>,
+    /// Candidates for also training on dilutions and backgrounds composed from the cycles.
+    pub compose: Vec<bool>,
+    /// What the values are.
+    pub reading: Reading,
+    /// Labels that mean no odour, best first. Case does not matter, and a label may have other
+    /// words in it, as `clean-air` does.
+    pub blanks: Vec<String>,
+}
+
+impl Default for ReceptorParams {
+    fn default() -> Self {
+        Self {
+            count: 2000,
+            sharpness: 8,
+            scatter: 0.05,
+            level: vec![Level::Both, Level::Kept, Level::Removed],
+            shrinkage: vec![1e-3, 1e-2],
+            compose: vec![true, false],
+            reading: Reading::Auto,
+            blanks: ["air", "ambient", "blank", "baseline"].map(String::from).to_vec(),
+        }
+    }
+}
+
+impl ReceptorParams {
+    /// Which of `odours` is the blank: one whose whole label says so, or else a word of it.
+    pub(crate) fn blank(&self, odours: &[String]) -> Option<usize> {
+        let find = |separates: fn(char) -> bool| {
+            self.blanks.iter().find_map(|blank| {
+                let says = |word: &str| word.to_lowercase() == blank.to_lowercase();
+                odours.iter().position(|odour| odour.split(separates).any(says))
+            })
+        };
+        find(|_| false).or_else(|| find(|letter| !letter.is_alphabetic()))
+    }
+}
+
+impl Check for ReceptorParams {
+    fn check(&self, problems: &mut Problems) {
+        let usable = self.count == 0 || (16..=20_000).contains(&self.count);
+        problems.require("count", usable, "must be 0, or from 16 to 20000");
+        problems.within("sharpness", self.sharpness, 1..=100);
+        problems.within("scatter", self.scatter, 0.0..=10.0);
+        check_candidates(problems, "level", &self.level);
+        check_candidates(problems, "shrinkage", &self.shrinkage);
+        check_candidates(problems, "compose", &self.compose);
+        self.shrinkage.iter().for_each(|&share| problems.within("shrinkage", share, 1e-6..=1e6));
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_blank_is_found_by_a_whole_word() {
+        let blank = |labels: [&str; 2]| ReceptorParams::default().blank(&labels.map(String::from));
+        assert_eq!(blank(["hair", "Clean_Air2"]), Some(1));
+        assert_eq!(blank(["air freshener", "ambient"]), Some(1));
+        assert_eq!(blank(["dairy", "coffee"]), None);
+    }
+}
