@@ -47,11 +47,12 @@ impl Affine {
     pub(crate) fn apply(&self, input: &[f32]) -> Vec<f32> {
         let mut output = self.bias.clone();
         let rows = self.weights.chunks_exact(output.len().max(1));
+        let sums = &mut output[..];
         vectorised!({
             for ((value, centre), weights) in input.iter().zip(&self.centre).zip(rows) {
                 let value = value - centre;
                 if value != 0.0 {
-                    output.iter_mut().zip(weights).for_each(|(sum, weight)| *sum += value * weight);
+                    sums.iter_mut().zip(weights).for_each(|(sum, weight)| *sum += value * weight);
                 }
             }
         });
