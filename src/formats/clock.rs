@@ -1,6 +1,7 @@
 //! Clocks as files give them: counters that wrap, and dates and times in words.
 
-const COUNTER_PERIOD: f64 = 4_294_967_296.0;
+/// The ticks after which a 32-bit counter is back at zero.
+pub(super) const COUNTER_PERIOD: f64 = 4_294_967_296.0;
 const DAY_S: f64 = 86_400.0;
 
 /// Follows a board's 32-bit tick counter through its wrap.

@@ -13,6 +13,9 @@ mod options;
 pub(crate) mod recording;
 mod steps;
 mod stream;
+pub(crate) mod table;
+#[cfg(test)]
+mod tests;
 pub(crate) mod text;
 
 pub(crate) use file::{Format, is_companion, read};

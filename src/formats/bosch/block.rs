@@ -5,7 +5,7 @@
 
 use std::io::{BufRead, Read};
 
-use super::super::stream::read_failure;
+use crate::formats::stream::read_failure;
 use crate::{Error, Result};
 
 const MAX_ROW_BYTES: usize = 1 << 20;
@@ -44,7 +44,7 @@ impl<R: BufRead> Block<R> {
             self.chunk.clear();
             let mut limited = self.input.by_ref().take(MAX_ROW_BYTES as u64);
             limited.read_until(b']', &mut self.chunk).map_err(read_failure)?;
-            let brackets = self.chunk.iter().filter(|&&byte| byte == b'[').count();
+            let brackets = count(&self.chunk, b'[');
             let rows = brackets.saturating_sub(usize::from(self.is_unopened));
             self.is_unopened &= brackets == 0;
 
@@ -69,8 +69,9 @@ impl<R: BufRead> Block<R> {
                 }
                 return Ok((Item::Damaged, 0));
             };
-            let commas = self.chunk[start..].iter().filter(|&&byte| byte == b',').count();
-            if commas + 1 == self.width && !self.chunk[start..].contains(&b'{') {
+            if count(&self.chunk[start..], b',') + 1 == self.width
+                && !self.chunk[start..].contains(&b'{')
+            {
                 self.is_closed = false;
                 break (start, rows - 1);
             }
@@ -81,6 +82,10 @@ impl<R: BufRead> Block<R> {
         let inside = &self.chunk[start + 1..self.chunk.len() - 1];
         Ok((Item::Row(inside.split(|&byte| byte == b',').collect()), unfinished))
     }
+}
+
+fn count(bytes: &[u8], wanted: u8) -> usize {
+    bytes.iter().map(|&byte| usize::from(byte == wanted)).sum()
 }
 
 /// A cell as a number: `null` is NaN, and `true` and `false` are 1 and 0.

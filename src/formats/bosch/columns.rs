@@ -1,10 +1,10 @@
 //! Reads a row of a Bosch JSON file by its columns' keys, which firmwares order differently.
 
-use super::super::options::ReadOptions;
-use super::super::steps::{Rig, sensor_name, step_index, whole};
-use super::super::stream::listed;
 use super::block::number;
 use super::header::{Header, Kind};
+use crate::formats::options::ReadOptions;
+use crate::formats::steps::{Rig, sensor_name, step_index, whole};
+use crate::formats::stream::listed;
 use crate::{Error, Result};
 
 const RESISTANCE: &str = "resistance_gassensor";

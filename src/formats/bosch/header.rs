@@ -7,7 +7,7 @@ use std::io::BufRead;
 use serde::Deserialize;
 use serde::de::{self, DeserializeSeed, IgnoredAny, MapAccess, Visitor};
 
-use super::super::steps::{Heating, sensor_name};
+use crate::formats::steps::{Heating, sensor_name};
 
 /// The two kinds of Bosch file that hold readings.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

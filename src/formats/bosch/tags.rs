@@ -9,7 +9,7 @@ use encoding_rs_io::DecodeReaderBytes;
 use enose_stages::signal::Event;
 use serde::Deserialize;
 
-use super::super::label::tidy_label;
+use crate::formats::label::tidy_label;
 
 /// Bosch's app numbers its specimens from here, afresh in each recording.
 const FIRST_APP_TAG: u64 = 1000;

@@ -1,9 +1,9 @@
-//! The number forms of a JCAMP-DX `(X++(Y..Y))` table (McDonald and Wilks 1988).
+//! The number forms of a JCAMP-DX `(X++(Y..Y))` table.
 //!
 //! AFFN and PAC are plain numbers. In SQZ a letter stands for the sign and first digit of a value,
 //! in DIF for those of a difference, and in DUP for the first digit of a repeat count.
 
-use super::super::stream::quoted;
+use crate::formats::stream::quoted;
 use crate::{Error, Result};
 
 #[derive(Clone, Copy, PartialEq)]
@@ -13,6 +13,8 @@ enum Token {
     /// The token before occurs this many times in all.
     Repeat(f64),
 }
+
+type Kind = fn(f64) -> Token;
 
 /// The ordinates of a table, as its lines arrive.
 pub(super) struct Ordinates {
@@ -118,7 +120,7 @@ impl Ordinates {
             {
                 length += 2 + digits(exponent);
             }
-            (Token::Value as fn(f64) -> Token, String::from_utf8_lossy(&rest[..length]).into())
+            (Token::Value as Kind, String::from_utf8_lossy(&rest[..length]).into())
         };
         *rest = &rest[length..];
         match text.parse() {
@@ -129,7 +131,7 @@ impl Ordinates {
 }
 
 /// The kind of token that `letter` starts, and the signed digit that it stands for.
-fn pseudo_digit(letter: u8) -> Option<(fn(f64) -> Token, i32)> {
+fn pseudo_digit(letter: u8) -> Option<(Kind, i32)> {
     let after = |zero: u8| i32::from(letter) - i32::from(zero);
     Some(match letter {
         b'@'..=b'I' => (Token::Value, after(b'@')),
@@ -141,4 +143,61 @@ fn pseudo_digit(letter: u8) -> Option<(fn(f64) -> Token, i32)> {
         b's' => (Token::Repeat, 9),
         _ => return None,
     })
+}
+
+#[cfg(test)]
+mod tests {
+    use proptest::prelude::*;
+
+    use super::*;
+
+    fn decode(table: &str, points: usize) -> Vec<f64> {
+        let mut ordinates = Ordinates::new(points);
+        table.lines().for_each(|line| ordinates.push_line(line).unwrap());
+        let (values, warning) = ordinates.finish().unwrap();
+        assert_eq!(warning, None);
+        values
+    }
+
+    #[test]
+    fn every_form_gives_the_same_values() {
+        for table in [
+            "1 10, 12 1.4E+01 14\n5 14 14 -3 0",
+            "1+10+12+14+14\n5+14+14-3+0",
+            "1A0A2A4A4\n5A4A4c@",
+            "1A0A2A4V\n7c@",
+            "1A0KK%\n4A4%%j7L\n8@",
+            "1 A0KT%U\n6 A4j7L",
+        ] {
+            assert_eq!(decode(table, 8), [10., 12., 14., 14., 14., 14., -3., 0.], "{table}");
+        }
+    }
+
+    #[test]
+    fn a_squeezed_five_is_not_an_exponent() {
+        assert_eq!(decode("1E1e2", 2), [51.0, -52.0]);
+    }
+
+    /// Writes `number` with its sign and first digit as one of the letters.
+    fn squeeze(number: i32, positive: &str, negative: &str) -> String {
+        let digits = number.abs().to_string();
+        let first = usize::from(digits.as_bytes()[0] - b'0');
+        [&(if number < 0 { negative } else { positive })[first..=first], &digits[1..]].concat()
+    }
+
+    proptest! {
+        #![proptest_config(crate::testing::seeded(128))]
+
+        #[test]
+        fn differences_add_up_to_what_was_encoded(values in prop::collection::vec(-999..999, 2..40), width in 1..9usize) {
+            let line = |start: usize| {
+                let pairs = values[start..].windows(2).take(width);
+                let differences: String = pairs.map(|p| squeeze(p[1] - p[0], "%JKLMNOPQR", "%jklmnopqr")).collect();
+                format!("{start}{}{differences}", squeeze(values[start], "@ABCDEFGHI", "@abcdefghi"))
+            };
+            let table: Vec<_> = (0..values.len()).step_by(width).map(line).collect();
+            let expected: Vec<_> = values.iter().copied().map(f64::from).collect();
+            prop_assert_eq!(decode(&table.join("\n"), values.len()), expected);
+        }
+    }
 }

@@ -2,8 +2,8 @@
 
 use std::collections::HashMap;
 
-use super::super::stream::quoted;
 use super::asdf::Ordinates;
+use crate::formats::stream::quoted;
 use crate::{Error, Result};
 
 /// The most points that a spectrum may have before it is resampled.
@@ -119,5 +119,54 @@ impl Parser {
         number.ok().filter(|number| number.is_finite()).ok_or_else(|| {
             Error::data(format_args!("{label} is {}, which is not a number", quoted(text)))
         })
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use std::path::Path;
+
+    use super::*;
+
+    fn first_spectrum(path: &Path) -> Result<Option<Spectrum>> {
+        let mut parser = Parser::default();
+        for line in String::from_utf8_lossy(&std::fs::read(path).unwrap()).split(['\r', '\n']) {
+            if let Some(Block::Spectrum(spectrum)) = parser.push(line)? {
+                return Ok(Some(spectrum));
+            }
+        }
+        Ok(None)
+    }
+
+    /// `index.csv` holds another decoder's count, ends and sum for each file's first spectrum.
+    #[test]
+    #[ignore = "needs the JCAMP-DX conformance files in ENOSE_DATA/infrared/jcamp-tests"]
+    fn the_conformance_files_decode_as_another_decoder_has_them() {
+        let folder =
+            Path::new(&std::env::var_os("ENOSE_DATA").unwrap()).join("infrared/jcamp-tests");
+        let mut agreed = 0;
+        for row in csv::Reader::from_path(folder.join("index.csv")).unwrap().deserialize() {
+            let row: HashMap<String, String> = row.unwrap();
+            let (name, decoded) = (&row["file"], first_spectrum(&folder.join(&row["file"])));
+            if row["encoding"] == "no XYDATA" {
+                assert!(decoded.unwrap().is_none(), "{name}");
+            } else if row["npoints_header"] == row["npoints_decoded"] {
+                let Spectrum { ordinates: y, warning, .. } = decoded.expect(name).expect(name);
+                let scale: f64 = y.iter().map(|y| y.abs()).sum();
+                let found = [y.len() as f64, y[0], y[y.len() - 1], y.iter().sum()];
+                for (key, found) in
+                    ["npoints_decoded", "first_y", "last_y", "sum_y"].iter().zip(found)
+                {
+                    let expected: f64 = row[*key].parse().unwrap();
+                    let tolerance = 1e-8 * expected.abs() + 1e-14 * scale;
+                    assert!((found - expected).abs() <= tolerance, "{name}: {key} is {found}");
+                }
+                assert_eq!(warning.is_some(), row["encoding"].contains("mismatch"), "{name}");
+                agreed += 1;
+            } else {
+                assert!(decoded.is_err(), "{name}");
+            }
+        }
+        assert_eq!(agreed, 40);
     }
 }

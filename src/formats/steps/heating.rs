@@ -2,7 +2,7 @@
 
 use std::collections::HashMap;
 
-use super::super::stream::listed;
+use crate::formats::stream::listed;
 use crate::{Error, Result};
 
 /// How one sensor is driven.

@@ -132,19 +132,18 @@ impl StepLog {
             return Err(Error::data("no row holds a usable reading"));
         }
         let channels = self.channels(&sensors);
-        let (first_step, steps, spread, heater) = if let Some(board) =
-            heating::of_board(&sensors, &self.rig.heating)?
-        {
-            (0, board.steps, board.spread, Some(board.words))
-        } else {
-            let (first, steps) = self.survey.steps(&self.rig)?;
-            if self.rig.steps.is_none() {
-                out.push(Event::Guess(format!(
+        let (first_step, steps, spread, heater) =
+            if let Some(board) = heating::of_board(&sensors, &self.rig.heating)? {
+                (0, board.steps, board.spread, Some(board.words))
+            } else {
+                let (first, steps) = self.survey.steps(&self.rig)?;
+                if self.rig.steps.is_none() {
+                    out.push(Event::Guess(format!(
                     "a scan has {steps} heater steps, counted from {first} (--set input.steps=N)"
                 )));
-            }
-            (first, steps, self.survey.spread(), None)
-        };
+                }
+                (first, steps, self.survey.spread(), None)
+            };
         if channels.len() > MAX_CHANNELS || channels.len() * usize::from(steps) > MAX_VALUES {
             return Err(Error::data(format_args!(
                 "{} channels of {steps} steps is past the limit of {MAX_CHANNELS} channels and \

@@ -4,18 +4,20 @@ use std::mem;
 
 use enose_stages::signal::{Annotation, Event};
 
-use super::super::bosch::Tags;
-use super::super::label::{restore, tidy_label};
-use super::super::lines::Line;
-use super::super::options::{ReadOptions, Shape};
-use super::super::steps::{Reading, StepLog};
-use super::super::stream::quoted;
 use super::dialect::number;
-use super::plan::{Plan, Yield, not_utf8};
+use super::pattern::not_utf8;
+use super::plan::{Plan, Yield};
 use super::probe::Table;
 use super::row::{Marks, NoRow, Row, RowReader};
 use super::splices::{Leaps, has_lost_digits};
+use super::timing::Clock;
 use crate::Result;
+use crate::formats::bosch::Tags;
+use crate::formats::label::{restore, tidy_label};
+use crate::formats::lines::Line;
+use crate::formats::options::{ReadOptions, Shape};
+use crate::formats::steps::{Reading, StepLog};
+use crate::formats::stream::quoted;
 
 pub(super) struct Body {
     reader: RowReader,
@@ -138,7 +140,7 @@ impl Body {
         } else if *shape == Shape::Steps && clock.is_some() && line.text == self.last_text {
             "repeated line"
         } else {
-            let is_millis = clock.as_ref().is_some_and(super::timing::Clock::is_millis);
+            let is_millis = clock.as_ref().is_some_and(Clock::is_millis);
             self.last_text = line.text;
             if !is_millis {
                 return self.emit(row, out);
@@ -204,7 +206,7 @@ impl Body {
         annotation.recording = text(&marks.recording);
 
         let mark = self.reader.plan.mark;
-        let parts = marks.concentration.replace("e+", "e").replace("E+", "e");
+        let parts = restore(&marks.concentration).replace("e+", "e").replace("E+", "e");
         match parts
             .split('+')
             .map(|part| number(part.trim(), mark).map(|n| n as f32))

@@ -1,13 +1,12 @@
-//! Gives each column its role, from its name, its first values and what the user has said.
+//! A table's columns, and what the first rows show about each.
 
-use super::super::clock::timestamp_s;
-use super::super::options::{DecimalMark, ReadOptions, Shape};
-use super::super::steps::{sensor_name, whole};
-use super::super::stream::{listed, quoted};
-use super::boards::status;
-use super::dialect::{Cells, number};
-use super::names::{Flag, Name, Role, is_among};
-use crate::{Error, Result};
+use super::dialect::number;
+use super::names::{Name, Role};
+use crate::Error;
+use crate::formats::clock::timestamp_s;
+use crate::formats::options::DecimalMark;
+use crate::formats::steps::whole;
+use crate::formats::stream::{listed, quoted};
 
 /// A column, and what the first rows hold in it.
 pub(super) struct Column<'a> {
@@ -23,7 +22,7 @@ pub(super) struct Column<'a> {
 }
 
 impl<'a> Column<'a> {
-    fn new(name: &str, cells: Vec<&'a str>, mark: Option<DecimalMark>) -> Self {
+    pub(super) fn new(name: &str, cells: Vec<&'a str>, mark: Option<DecimalMark>) -> Self {
         let read: Vec<_> = cells.iter().map(|cell| number(cell, mark)).collect();
         let texts = read.iter().filter(|number| number.is_none()).count();
         let mut numbers: Vec<_> = read.into_iter().flatten().filter(|n| n.is_finite()).collect();
@@ -68,7 +67,7 @@ impl<'a> Column<'a> {
     }
 
     /// Whether it rises by even steps, as a clock or a row number does.
-    fn ticks(&self) -> bool {
+    pub(super) fn ticks(&self) -> bool {
         let rise = self.usual_rise();
         self.numbers.len() >= 4
             && self.share(|change| change > 0.0) >= 0.95
@@ -76,7 +75,7 @@ impl<'a> Column<'a> {
     }
 
     /// Whether it counts up from 0 or 1, perhaps pausing or starting again, as an index does.
-    fn indexes(&self) -> bool {
+    pub(super) fn indexes(&self) -> bool {
         let follows = |pair: &&[f64]| [0.0, 1.0].contains(&(pair[1] - pair[0])) || pair[1] <= 1.0;
         self.is_whole()
             && self.numbers.iter().any(|&number| number <= 1.0)
@@ -85,89 +84,10 @@ impl<'a> Column<'a> {
             && self.numbers.windows(2).filter(follows).count() * 10 >= (self.numbers.len() - 1) * 8
     }
 
-    /// Corrects a role that the name suggested and the values belie.
-    fn confirm(&mut self) {
-        let rises = !self.numbers.is_empty() && self.share(|change| change > 0.0) == 1.0;
-        let is_status = |cell: &&str| status(cell).is_some_and(|status| status >= 0x80);
-        self.role = match self.role {
-            Role::Value if self.has_timestamps => Role::Time,
-            // `T` is as often a temperature, and `NO` a gas.
-            Role::Value if self.name.key == "t" => {
-                let is_clock = self.ticks()
-                    || self.name.time_unit().is_some()
-                    || (rises && self.numbers[0] == 0.0);
-                if is_clock { Role::Time } else { Role::Other }
-            }
-            Role::Value
-                if is_among(&self.name.key, "no nr num number count sample sampleno")
-                    && rises
-                    && self.is_whole() =>
-            {
-                Role::Other
-            }
-            Role::Value
-                if self.is_text
-                    && self.name.has_word("name gas molecule compound sample type")
-                    && !self.name.is_resistance()
-                    && !self.starts_with_digit() =>
-            {
-                Role::Label
-            }
-            Role::Value
-                if self.is_text && !self.name.is_resistance() && !self.starts_with_digit() =>
-            {
-                Role::Other
-            }
-            Role::Step if !self.is_whole() || self.numbers.is_empty() => Role::Other,
-            Role::Sensor if !self.is_text && !self.is_whole() => Role::Value,
-            Role::Flag(Flag::Status) if !self.cells.iter().any(is_status) => Role::Other,
-            role => role,
-        };
-    }
-
-    fn starts_with_digit(&self) -> bool {
+    pub(super) fn starts_with_digit(&self) -> bool {
         self.cells.iter().filter(|cell| cell.starts_with(|c: char| c.is_ascii_digit())).count() * 2
             > self.cells.len()
     }
-}
-
-/// The columns of a table, each with its role.
-pub(super) fn assign<'a>(
-    names: Option<&[String]>,
-    width: usize,
-    rows: &'a [Cells],
-    mark: Option<DecimalMark>,
-    options: &ReadOptions,
-) -> Result<Vec<Column<'a>>> {
-    let column = |index: usize| {
-        let name = names.map_or_else(|| format!("column {}", index + 1), |n| n[index].clone());
-        Column::new(&name, rows.iter().filter_map(|row| Some(&**row.get(index)?)).collect(), mark)
-    };
-    let mut columns: Vec<_> = (0..width).map(column).collect();
-    columns.iter_mut().for_each(Column::confirm);
-
-    let choices = [
-        (Role::Time, "time_column", &options.time_column),
-        (Role::Label, "label_column", &options.label_column),
-        (Role::Sensor, "sensor_column", &options.sensor_column),
-        (Role::Step, "step_column", &options.step_column),
-    ];
-    for (role, key, choice) in choices {
-        let Some(choice) = choice else { continue };
-        let is_rival = |own: Role| own == role || (role, own) == (Role::Label, Role::Tag);
-        columns.iter_mut().filter(|c| is_rival(c.role)).for_each(|c| c.role = Role::Other);
-        if !choice.eq_ignore_ascii_case("none") {
-            let index = find(&columns, choice)
-                .ok_or_else(|| no_such(&columns, choice, &format!("input.{key}")))?;
-            (columns[index].role, columns[index].rank) = (role, 0);
-        }
-    }
-    if names.is_none() {
-        infer(&mut columns, options)?;
-        let values = columns.iter_mut().filter(|column| column.role == Role::Value);
-        values.zip(0..).for_each(|(column, index)| column.name = Name::new(&sensor_name(index)));
-    }
-    Ok(columns)
 }
 
 /// The column that the user means by a name or a number.
@@ -191,68 +111,4 @@ pub(super) fn no_such(columns: &[Column], wanted: &str, asker: &str) -> Error {
 /// The column that serves in `role`.
 pub(super) fn best(columns: &[Column], role: Role) -> Option<usize> {
     (0..columns.len()).filter(|&i| columns[i].role == role).min_by_key(|&i| columns[i].rank)
-}
-
-/// Finds the label, the heater step and the clock of a table that has no header.
-fn infer(columns: &mut [Column], options: &ReadOptions) -> Result<()> {
-    for column in columns.iter_mut().filter(|column| column.is_text && column.rank > 0) {
-        column.role = match (column.has_timestamps, column.starts_with_digit()) {
-            (true, _) if options.time_column.is_none() => Role::Time,
-            (false, false) if options.label_column.is_none() => Role::Label,
-            _ => Role::Other,
-        };
-    }
-    let free = |columns: &[Column]| -> Vec<usize> {
-        (0..columns.len()).filter(|&i| columns[i].role == Role::Value).collect()
-    };
-
-    let indexes: Vec<_> = free(columns).into_iter().filter(|&i| columns[i].indexes()).collect();
-    let cycles = |&i: &usize| {
-        columns[i].share(|c| c == 1.0) >= 0.45 && columns[i].changes().any(|c| c < 0.0)
-    };
-    match (&indexes[..], best(columns, Role::Step), best(columns, Role::Sensor)) {
-        _ if free(columns).len() <= indexes.len() => {}
-        (&[only], Some(_), None) if options.sensor_column.is_none() => {
-            columns[only].role = Role::Sensor
-        }
-        _ if options.step_column.is_some()
-            || options.shape.is_some_and(|shape| shape != Shape::Steps) => {}
-        (&[only], None, sensor)
-            if sensor.is_some() || (cycles(&only) && columns[only].numbers.contains(&2.0)) =>
-        {
-            columns[only].role = Role::Step
-        }
-        (&[first, second, ..], None, _) if indexes.iter().any(cycles) => {
-            return Err(Error::data(format_args!(
-                "there is no header, and either of columns {} and {} could number the heater \
-                 steps; give --set input.step_column=N, or none",
-                first + 1,
-                second + 1
-            )));
-        }
-        _ => {}
-    }
-
-    if options.time_column.is_none() {
-        let has_steps = best(columns, Role::Step).is_some();
-        let is_clock = |place: usize, column: &Column| {
-            let is_unix_time = column.numbers.first().is_some_and(|&first| first > 1e9);
-            let never_falls =
-                column.share(|change| change >= 0.0) >= 0.95 && column.usual_rise() > 0.0;
-            column.ticks() || (never_falls && (is_unix_time || (has_steps && place == 0)))
-        };
-        let free = free(columns);
-        let leading =
-            free.iter().enumerate().take_while(|&(place, &i)| is_clock(place, &columns[i])).count();
-        // If every column rises, that is an odour arriving.
-        if leading <= 2 && leading < free.len() {
-            for &index in &free[..leading] {
-                let is_row_number = columns[index].is_whole()
-                    && columns[index].usual_rise() == 1.0
-                    && columns[index].numbers[0] < 1e9;
-                columns[index].role = if is_row_number { Role::Other } else { Role::Time };
-            }
-        }
-    }
-    Ok(())
 }

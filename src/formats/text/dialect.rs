@@ -4,8 +4,8 @@ use std::borrow::Cow;
 
 use enose_stages::signal::MAX_VALUES;
 
-use super::super::options::{DecimalMark, Separator};
-use super::super::stream::quoted;
+use crate::formats::options::{DecimalMark, Separator};
+use crate::formats::stream::quoted;
 use crate::{Error, Result};
 
 /// The most cells in a row: a whole cycle, and the columns that describe it.

@@ -2,9 +2,9 @@
 
 use std::collections::HashMap;
 
-use super::super::steps::sensor_name;
-use super::super::stream::quoted;
 use super::names::is_among;
+use crate::formats::steps::sensor_name;
+use crate::formats::stream::quoted;
 use crate::{Error, Result};
 
 /// Stems that number the points of one cycle, as in `step0` or `point 1`.
@@ -51,7 +51,9 @@ pub(super) fn arrange(names: &[&str]) -> Result<Option<Grid>> {
         }
         series[place].1.push((point, column));
     }
-    series.iter_mut().for_each(|(_, points)| points.sort_unstable());
+    for (_, points) in &mut series {
+        points.sort_unstable();
+    }
     let Some((stem, first)) = series.first() else { return Ok(None) };
     let (start, points) = (first[0].0, first.len());
     let is_full = |own: &[(u32, usize)]| own.iter().map(|p| p.0).eq((start..).take(points));

@@ -3,11 +3,11 @@
 use std::borrow::Cow;
 use std::collections::HashSet;
 
-use super::super::lines::Line;
-use super::super::options::Separator;
 use super::dialect::{filled_width, is_number, number, split};
 use super::grid::channel_and_point;
 use super::names::{Name, Role, is_unit};
+use crate::formats::lines::Line;
+use crate::formats::options::Separator;
 
 pub(super) struct Header {
     /// Each column's name, with its unit if a second line gives one.

@@ -10,9 +10,11 @@ mod dialect;
 mod grid;
 mod header;
 mod names;
+mod pattern;
 mod plan;
 mod probe;
 mod quotes;
+mod roles;
 mod row;
 mod splices;
 mod timing;
@@ -24,6 +26,7 @@ use std::mem;
 use enose_stages::signal::Event;
 
 use body::Body;
+pub(super) use pattern::reads_back;
 use probe::{Probe, skipped_above};
 use quotes::Joiner;
 

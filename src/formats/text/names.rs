@@ -2,8 +2,8 @@
 
 use unicode_normalization::UnicodeNormalization;
 
-use super::super::label::{restore, tidy_label};
-use super::super::options::TimeUnit;
+use crate::formats::label::{restore, tidy_label};
+use crate::formats::options::TimeUnit;
 
 /// What a column is for.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -66,7 +66,7 @@ const NAMES: [(Role, &str); 12] = [
     (Role::Flag(Flag::GasValid), "gasvalid gasmvalid valid"),
     (Role::Flag(Flag::HeaterStable), "heaterstable heatstable heatstab heaterstab stable"),
     (Role::Flag(Flag::Status), "status"),
-    (Role::Other, "h p tc tf i n # note notes comment comments remark remarks description"),
+    (Role::Other, "tc tf # note notes comment comments remark remarks description"),
 ];
 
 const TIME_WORDS: &str = "time timestamp timestamps datetime date ts millis micros uptime elapsed \
@@ -115,7 +115,9 @@ impl Name {
             is_among(word.trim_end_matches(|c: char| c.is_ascii_digit()), OTHER_WORDS)
         };
         let is_point = self.title.rsplit_once('_').is_some_and(|(_, n)| n.parse::<u32>().is_ok());
-        let role = if self.is_resistance() {
+        // Sensirion's sensors give a `voc_index`, and `heater_step_3` is a point of a cycle.
+        let stem = self.key.trim_end_matches(|c: char| c.is_ascii_digit());
+        let role = if self.is_resistance() || is_among(stem, "vocindex noxindex heaterstep") {
             Role::Value
         } else if !is_point && (self.has_word(TIME_WORDS) || self.key.starts_with("timest")) {
             Role::Time

@@ -5,13 +5,13 @@ use std::collections::VecDeque;
 
 use enose_stages::signal::{Event, MAX_VALUES};
 
-use super::super::clock::timestamp_s;
-use super::super::lines::Line;
-use super::super::options::{DecimalMark, ReadOptions, Separator};
 use super::boards::{Board, MAX_FIELDS};
 use super::dialect::{Cells, MAX_CELLS, filled_width, is_number, number, split};
 use super::grid::channel_and_point;
 use super::header::{Header, Width, comment, heads_numbers, known_names, numbers_columns};
+use crate::formats::clock::timestamp_s;
+use crate::formats::lines::Line;
+use crate::formats::options::{DecimalMark, ReadOptions, Separator};
 use crate::{Error, Result};
 
 /// Rows that settle a table whose columns have to be inferred.
@@ -145,8 +145,10 @@ impl Probe {
         // Prose has the odd number too.
         let since = self.lines().filter(|line| line.number >= lines[0].number);
         let is_dense = since.filter(|line| !line.text.is_empty()).count() <= 4 * rows.len();
-        if header.is_none()
-            && !(Form { numbers, width: width.filled, ..form }.is_mostly_numbers() && is_dense)
+        let is_named =
+            header.is_some() && (separator != Separator::Space || numbers * 2 >= width.filled);
+        if !(is_named || numbers * 2 > width.filled)
+            || !(is_dense || (is_named && separator != Separator::Space))
         {
             return None;
         }

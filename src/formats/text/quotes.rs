@@ -2,7 +2,7 @@
 
 use std::mem;
 
-use super::super::lines::Line;
+use crate::formats::lines::Line;
 
 /// The most lines that wait for a closing quote. A header may break once in each of its cells.
 const MAX_LINES: usize = 64;

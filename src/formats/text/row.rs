@@ -5,17 +5,17 @@ use std::collections::HashSet;
 
 use enose_stages::signal::Event;
 
-use super::super::label::tidy_label;
-use super::super::lines::Line;
-use super::super::options::{Separator, Shape};
-use super::super::steps::{sensor_name, step_index, whole};
-use super::super::stream::quoted;
 use super::boards::{Board, status};
 use super::dialect::{filled_width, is_number, number, split};
 use super::header::comment;
 use super::names::{Flag, is_among};
 use super::plan::Plan;
 use super::probe::Table;
+use crate::formats::label::tidy_label;
+use crate::formats::lines::Line;
+use crate::formats::options::{Separator, Shape};
+use crate::formats::steps::{sensor_name, step_index, whole};
+use crate::formats::stream::quoted;
 
 const GAS_VALID: u8 = 0x20;
 const HEATER_STABLE: u8 = 0x10;
@@ -85,8 +85,7 @@ impl RowReader {
             return Err(NoRow::Skipped("blank line"));
         };
         if first.starts_with(char::is_alphabetic) || first.contains('\u{fffd}') {
-            if is_among(first.to_lowercase().trim_end_matches(':'), "total totals sum mean average")
-            {
+            if is_among(first.to_lowercase().trim_end_matches(':'), "total totals") {
                 return Err(NoRow::Skipped("summary row"));
             }
             if self.is_header(&cells[..filled]) {

@@ -1,6 +1,7 @@
 //! Catches broken lines that still have the right number of cells, by comparing neighbours.
 
 use super::row::Row;
+use crate::formats::clock::COUNTER_PERIOD;
 
 /// Rows from interleaved sensors may be this far out of order.
 const DISORDER_MS: f64 = 1e3;
@@ -21,13 +22,13 @@ impl Leaps {
     pub(super) fn release(&mut self, next_ms: Option<f64>) -> Option<Result<Row, &'static str>> {
         let suspect = self.suspect.take()?;
         if let (Some(own), Some(next)) = (suspect.ticks, next_ms) {
-            let is_too_late =
-                next < own - DISORDER_MS && own - next < 4.2e9 || own >= 4.3e9 && next < own / 2.0;
+            let has_wrapped = (0.0..LEAP_MS).contains(&(next + COUNTER_PERIOD - own));
+            let is_too_late = next < own - DISORDER_MS && !has_wrapped;
             let is_too_early = self
                 .last_ms
                 .is_some_and(|last| own < last && (last..last + LEAP_MS).contains(&next));
             if is_too_late || is_too_early {
-                return Some(Err("spliced line"));
+                return Some(Err("line whose time fits neither neighbour"));
             }
         }
         self.last_ms = suspect.ticks;

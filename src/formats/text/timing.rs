@@ -2,12 +2,12 @@
 
 use enose_stages::signal::Event;
 
-use super::super::clock::{Counter, Days, timestamp_s};
-use super::super::options::{DecimalMark, ReadOptions, Shape, TimeUnit};
-use super::super::stream::quoted;
 use super::columns::Column;
 use super::dialect::number;
 use super::names::Role;
+use crate::formats::clock::{Counter, Days, timestamp_s};
+use crate::formats::options::{DecimalMark, ReadOptions, Shape, TimeUnit};
+use crate::formats::stream::quoted;
 
 enum Kind {
     Numbers(TimeUnit, Counter),
@@ -55,7 +55,7 @@ impl Clock {
             out.push(Event::Guess(format!(
                 "{title} is the time, in {unit} (--set input.time_unit=ms, input.time_column=none)"
             )));
-        } else if column.rank > 0 {
+        } else if column.rank > 0 && !is_bosch {
             out.push(Event::Guess(format!("{title} is the time (--set input.time_column=NAME)")));
         }
         let is_uptime = column.numbers.first().is_some_and(|&first| first < 1e10);

@@ -4,9 +4,9 @@ use std::borrow::Cow;
 
 use enose_stages::signal::Event;
 
-use super::super::options::{DecimalMark, ReadOptions};
 use super::columns::Column;
 use super::dialect::number;
+use crate::formats::options::{DecimalMark, ReadOptions, Shape};
 
 /// What -1 becomes in an unsigned 32-bit variable.
 const UNSIGNED_MINUS_ONE: f64 = 4_294_967_295.0;
@@ -17,6 +17,8 @@ const NEAR_ZERO: f64 = 10.0;
 struct Source {
     column: usize,
     scale: f64,
+    /// Whether zero is a failure, and whether anything below it is.
+    is_never_zero: bool,
     is_positive: bool,
     /// The lowest value so far, -1 aside.
     lowest: f64,
@@ -34,17 +36,24 @@ pub(super) struct Values {
 
 impl Values {
     /// Reads the `chosen` columns, in that order.
-    pub(super) fn new(columns: &[Column], chosen: &[usize], options: &ReadOptions) -> Self {
+    pub(super) fn new(
+        columns: &[Column],
+        chosen: &[usize],
+        shape: Shape,
+        options: &ReadOptions,
+    ) -> Self {
         let source = |&index: &usize| {
             let Column { name, numbers, .. } = &columns[index];
             let lowest =
                 numbers.iter().copied().filter(|&n| n != -1.0).fold(f64::INFINITY, f64::min);
-            // A change or a logarithm of resistance may be negative.
+            // A change or a logarithm of resistance may be negative, as may a cycle's features.
             let negatives = numbers.iter().filter(|&&n| n < 0.0 && n != -1.0).count();
             let is_derived =
                 name.has_word("log ln delta diff change") || negatives * 8 > numbers.len();
-            let is_positive = name.is_resistance() && !is_derived;
-            Source { column: index, scale: name.ohms().unwrap_or(1.0), is_positive, lowest }
+            let is_never_zero = name.is_resistance() && !is_derived;
+            let is_positive = is_never_zero && shape != Shape::Cycles;
+            let scale = name.ohms().unwrap_or(1.0);
+            Source { column: index, scale, is_never_zero, is_positive, lowest }
         };
         let sources: Vec<_> = chosen.iter().map(source).collect();
         let is_signed = sources.iter().any(|source| source.lowest < 0.0);
@@ -84,8 +93,10 @@ impl Values {
                 source.lowest = source.lowest.min(number);
             }
             let value = (number * source.scale) as f32;
-            let has_failed =
-                is_marked || !value.is_finite() || (source.is_positive && value <= 0.0);
+            let has_failed = is_marked
+                || !value.is_finite()
+                || (source.is_never_zero && value == 0.0)
+                || (source.is_positive && value < 0.0);
             values.push(if has_failed { f32::NAN } else { value });
         }
         Ok(values)
