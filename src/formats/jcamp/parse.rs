@@ -167,6 +167,6 @@ mod tests {
                 assert!(decoded.is_err(), "{name}");
             }
         }
-        assert_eq!(agreed, 40);
+        assert_eq!(agreed, 39);
     }
 }

@@ -23,11 +23,11 @@ struct Stream(Vec<Event>);
 
 impl Stream {
     fn layout(&self) -> &Layout {
-        let layouts = self.0.iter().filter_map(|event| match event {
+        let layout = self.0.iter().rev().find_map(|event| match event {
             Event::Layout(layout) => Some(layout),
             _ => None,
         });
-        layouts.last().expect("a layout")
+        layout.expect("a layout")
     }
 
     /// Each step as its time, channel, step and value.

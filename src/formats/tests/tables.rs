@@ -110,8 +110,9 @@ fn a_table_at_odds_with_itself_is_refused() {
 
 #[test]
 fn the_shape_follows_from_the_columns() {
+    type Case = (&'static str, fn(u32) -> String, Cadence, &'static [&'static str]);
     let steps = Cadence::Steps { steps: 4, spread: 1 };
-    let cases: [(&str, fn(u32) -> String, Cadence, &[&str]); 9] = [
+    let cases: [Case; 9] = [
         (
             "MQ2,NO,Humidity,#",
             |i| format!("{0},{0},40,{i}", wobble(i)),

@@ -182,7 +182,7 @@ impl Body {
         match &mut self.log {
             Some(log) => log.push(Reading { time_s, sensor, step, values }, out)?,
             None if self.reader.plan.shape == Shape::Cycles => {
-                out.push(Event::Cycle { time_s, values })
+                out.push(Event::Cycle { time_s, values });
             }
             None => {
                 self.neighbour.clone_from(&values);
@@ -213,7 +213,7 @@ impl Body {
             .collect::<Option<Vec<_>>>()
         {
             Some(parts) if parts.iter().all(|part| part.is_finite()) => {
-                annotation.concentrations = parts
+                annotation.concentrations = parts;
             }
             Some(_) => {}
             None => {

@@ -45,7 +45,11 @@ impl Header {
         };
         let (comments, plain): (Vec<&Line>, _) =
             above.iter().rev().partition(|line| comment(&line.text).is_some());
-        let mut candidates = plain.into_iter().chain(comments).filter_map(names_in);
+        let mut candidates: Vec<_> =
+            plain.into_iter().chain(comments).filter_map(names_in).collect();
+        // A row whose readings have mostly failed can pass for names, but real names come first.
+        candidates.sort_by_key(|header| header.cells.iter().any(|cell| is_number(cell)));
+        let mut candidates = candidates.into_iter();
         let mut header = candidates.next()?;
         if let Some(upper) = candidates.next().filter(|upper| upper.lines[0] + 1 == header.lines[0])
             && (are_units(&header.cells) || distinct(&header.cells) < distinct(&upper.cells))
@@ -112,7 +116,7 @@ fn are_names(cells: &[Cow<str>], width: usize) -> bool {
     let named = cells.iter().filter(|cell| !cell.is_empty()).count();
     let numbers = cells.iter().filter(|cell| !cell.is_empty() && number(cell, None).is_some());
     let is_noise = cells.iter().any(|cell| cell.contains(|c: char| c.is_control() && c != '\t'));
-    let is_full = named * 2 > width || (named + 1 == width && cells[0].is_empty());
+    let is_full = named * 2 > width || (named > 0 && named + 1 == width && cells[0].is_empty());
     is_full && !is_noise && (numbers.count() * 3 <= width || heads_numbers(cells))
 }
 

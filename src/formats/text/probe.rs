@@ -216,7 +216,8 @@ impl Form {
                     options.decimal == Some(DecimalMark::Comma) && !text.contains([' ', '\t'])
                 }
                 (_, 1) => false,
-                (Space, width) => numbers == width || !text.contains(['\t', ';']),
+                (Space, width) if text.contains(['\t', ';']) => numbers == width,
+                (Space, width) if text.contains(',') => numbers * 2 > width,
                 _ => true,
             };
             let form = Self { separator, width: cells.len(), numbers };

@@ -24,9 +24,9 @@ impl Leaps {
         if let (Some(own), Some(next)) = (suspect.ticks, next_ms) {
             let has_wrapped = (0.0..LEAP_MS).contains(&(next + COUNTER_PERIOD - own));
             let is_too_late = next < own - DISORDER_MS && !has_wrapped;
-            let is_too_early = self
-                .last_ms
-                .is_some_and(|last| own < last && (last..last + LEAP_MS).contains(&next));
+            let is_too_early = self.last_ms.is_some_and(|last| {
+                own < last - DISORDER_MS && (last..last + LEAP_MS).contains(&next)
+            });
             if is_too_late || is_too_early {
                 return Some(Err("line whose time fits neither neighbour"));
             }
@@ -38,9 +38,8 @@ impl Leaps {
     /// Gives `row` back unless it has to wait.
     pub(super) fn admit(&mut self, row: Row) -> Option<Row> {
         // Digits stuck on the front of a time at least double it.
-        let follows = |(last, own): (f64, f64)| {
-            (-DISORDER_MS..LEAP_MS).contains(&(own - last)) && own < 2.0 * last
-        };
+        let follows =
+            |(last, own): (f64, f64)| (0.0..LEAP_MS).contains(&(own - last)) && own < 2.0 * last;
         if self.last_ms.zip(row.ticks).is_some_and(follows) {
             self.last_ms = row.ticks;
             return Some(row);
