@@ -75,6 +75,15 @@ pub(crate) fn peak(values: &[f32]) -> f32 {
     values.iter().copied().fold(0.0, f32::max)
 }
 
+pub(crate) fn mean(values: &[f32]) -> f32 {
+    values.iter().sum::<f32>() / values.len() as f32
+}
+
+pub(crate) fn less_mean(values: &[f32]) -> Vec<f32> {
+    let mean = mean(values);
+    values.iter().map(|value| value - mean).collect()
+}
+
 pub(crate) fn dot(a: &[f32], b: &[f32]) -> f32 {
     ArrayView1::from(a).dot(&ArrayView1::from(b))
 }
@@ -95,7 +104,9 @@ pub(crate) fn stack<R: AsRef<[f32]>>(rows: &[R]) -> Array2<f32> {
 /// A weight for each row, such that they sum to 1 and every class present weighs the same.
 pub(crate) fn balanced(classes: &[usize]) -> Array1<f32> {
     let mut counts = vec![0.0; classes.iter().max().map_or(0, |last| last + 1)];
-    classes.iter().for_each(|&class| counts[class] += 1.0);
+    for &class in classes {
+        counts[class] += 1.0;
+    }
     let present = counts.iter().filter(|&&count| count > 0.0).count() as f32;
     classes.iter().map(|&class| 1.0 / (counts[class] * present)).collect()
 }

@@ -47,7 +47,9 @@ impl Glomeruli {
     pub fn fit(affinities: ArrayView2<'_, f32>, side: usize) -> Self {
         let targets = Som::fit(affinities, side.max(1)).nearest;
         let mut members = vec![0; side.max(1).pow(2)];
-        targets.iter().for_each(|&target| members[target as usize] += 1);
+        for &target in &targets {
+            members[target as usize] += 1;
+        }
         Self { targets, members }
     }
 

@@ -39,6 +39,7 @@ mod network;
 pub mod odorant;
 mod params;
 pub mod receptors;
+pub mod scoring;
 pub mod segmenter;
 pub mod shunting;
 pub mod signal;

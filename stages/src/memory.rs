@@ -113,8 +113,9 @@ impl Memory {
 
         let mut fresh = vec![Vec::new(); odours.len()];
         for example in examples {
-            let odour = odours.iter().position(|odour| *odour == example.label);
-            odour.into_iter().for_each(|odour| fresh[odour].push(example));
+            if let Some(odour) = odours.iter().position(|odour| *odour == example.label) {
+                fresh[odour].push(example);
+            }
         }
         match odours.as_slice() {
             _ if fresh.iter().all(Vec::is_empty) => return Err(FitError::NoCycles),

@@ -246,9 +246,9 @@ impl Stage for Cortex {
             // Feedback makes the bulb agree with the cortex, so later turns are no evidence.
             self.percept.scores = scores;
         }
-        drive
-            .iter_mut()
-            .for_each(|drive| *drive *= FIRING_POTENTIAL / self.params.time_constant_ms);
+        for drive in &mut drive {
+            *drive *= FIRING_POTENTIAL / self.params.time_constant_ms;
+        }
         self.knowledge.cells.advance(&mut self.state, &drive, self.feedback_every as usize);
         if let Some(odour) = self.newcomer() {
             self.percept.components.push(odour);

@@ -5,7 +5,7 @@ use rand::{Rng, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 
 use super::lesson::Lesson;
-use crate::algebra::{Affine, balanced, class_means, ridge, stack, whitening};
+use crate::algebra::{Affine, balanced, class_means, less_mean, ridge, stack, whitening};
 use crate::bulb::Sniff;
 use crate::check::Problems;
 use crate::cortex::{Learning, rules};
@@ -107,10 +107,7 @@ fn view(
     shrinkage: f32,
     rng: &mut impl Rng,
 ) -> Affine {
-    let shape = |logs: &Vec<f32>| {
-        let level = if keep { 0.0 } else { logs.iter().sum::<f32>() / logs.len() as f32 };
-        logs.iter().map(|log| log - level).collect()
-    };
+    let shape = |logs: &Vec<f32>| if keep { logs.clone() } else { less_mean(logs) };
     let shapes: Vec<Vec<f32>> = logs.iter().map(shape).collect();
     let (_, mut matrix) = whitening(&shapes, odours, shrinkage, rng);
     if !keep {

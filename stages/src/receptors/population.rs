@@ -58,7 +58,9 @@ impl Population {
         }
         let mut responses = vec![0.0; drives.len()];
         logistic(&drives, 1.0, 0.0, &mut responses);
-        responses.iter_mut().for_each(|rate| *rate = (2.0 * *rate - 1.0).max(0.0));
+        for rate in &mut responses {
+            *rate = (2.0 * *rate - 1.0).max(0.0);
+        }
         (responses, distance)
     }
 
