@@ -22,8 +22,8 @@ const REFRACTORY_MS: f32 = 3.0;
 const THRESHOLD_MV: f32 = 5.0;
 const SPIKE_MV: f32 = 70.0;
 const REVERSAL_MV: f32 = 70.0;
-/// Makes the conductance after a spike peak at 0.01 µS.
-const CONDUCTANCE_NORM: f32 = 0.0027;
+/// `g_norm` for each microsiemens of peak conductance: `e / τ`, as the table rounds it.
+const CONDUCTANCE_NORM: f32 = 0.27;
 
 /// What only a spiking lattice needs.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
@@ -34,13 +34,16 @@ pub struct SpikingParams {
     pub step_ms: u16,
     /// The current that the peak drive injects. A cell needs 0.5 nA to fire.
     pub peak_current_na: f32,
+    /// The conductance that a spike opens through a weight of 1. At the dissertation's 0.01 the
+    /// laterals swamp the input; the default makes them as strong as those of rate cells.
+    pub peak_conductance_us: f32,
     /// The time constant of each of the two filters that turn spikes into a rate.
     pub smoothing_ms: f32,
 }
 
 impl Default for SpikingParams {
     fn default() -> Self {
-        Self { step_ms: 4, peak_current_na: 4.0, smoothing_ms: 40.0 }
+        Self { step_ms: 4, peak_current_na: 2.0, peak_conductance_us: 0.0006, smoothing_ms: 40.0 }
     }
 }
 
@@ -48,6 +51,7 @@ impl Check for SpikingParams {
     fn check(&self, problems: &mut Problems) {
         problems.within("step_ms", self.step_ms, 1..=100);
         problems.within("peak_current_na", self.peak_current_na, 0.0..=100.0);
+        problems.within("peak_conductance_us", self.peak_conductance_us, 0.0..=1.0);
         problems.within("smoothing_ms", self.smoothing_ms, 1.0..=1000.0);
     }
 }
@@ -101,6 +105,7 @@ impl SpikingCells {
     ) {
         synapses.gather(&self.conductances, &mut self.lateral);
         let input_gain = params.peak_current_na / super::PEAK_DRIVE;
+        let release = CONDUCTANCE_NORM * params.peak_conductance_us;
         let smoothing = 1.0 / params.smoothing_ms;
         vectorised!({
             let cells = self.potentials.iter_mut().zip(&mut self.refractory);
@@ -122,7 +127,7 @@ impl SpikingCells {
             for ((conductance, transmitter), spike) in synapses.zip(spikes()) {
                 let kept = 1.0 - 1.0 / SYNAPSE_MS;
                 *conductance = faded(*conductance, kept) + *transmitter;
-                *transmitter = faded(*transmitter, kept) + CONDUCTANCE_NORM * spike;
+                *transmitter = faded(*transmitter, kept) + release * spike;
             }
             for ((rate, rough), spike) in
                 self.rates.iter_mut().zip(&mut self.rough_rates).zip(spikes())
@@ -141,12 +146,19 @@ mod tests {
     use super::*;
     use crate::lattice::{Lattice, LatticeKind, LatticeParams, PEAK_DRIVE};
 
-    /// A lattice whose drive is in nA and whose step is a millisecond.
+    /// The dissertation's synapses, a drive in nA and a step of a millisecond.
+    const TABLE: SpikingParams = SpikingParams {
+        step_ms: 1,
+        peak_current_na: PEAK_DRIVE,
+        peak_conductance_us: 0.01,
+        smoothing_ms: 40.0,
+    };
+
     fn lattice(weights: &Array2<f32>) -> Lattice {
         let params = LatticeParams {
             kind: LatticeKind::Spiking,
             lateral_gain: 1.0,
-            spiking: SpikingParams { step_ms: 1, peak_current_na: PEAK_DRIVE, smoothing_ms: 40.0 },
+            spiking: TABLE,
             ..LatticeParams::default()
         };
         Lattice::from_weights(weights.view(), &params).unwrap()
@@ -172,7 +184,7 @@ mod tests {
         let trace: Vec<_> = (0..50)
             .map(|time| {
                 let drive = if time == 0 { 100.0 } else { 0.0 };
-                cells.step(&SpikingParams::default(), 1.0, &synapses, &[drive]);
+                cells.step(&TABLE, 1.0, &synapses, &[drive]);
                 cells.conductances[0]
             })
             .collect();

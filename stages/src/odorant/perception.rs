@@ -4,8 +4,8 @@
 //! properties → population code → odorant layer → receptors, one for each cell of the map
 //! ```
 //!
-//! From the paper's random weights, a few hundred molecules train a network that predicts little
-//! better than a linear one. So the odorant layer starts with one neuron tuned to each known
+//! From the paper's random weights, a few hundred molecules train a network that falls short of
+//! kernel regression. So the odorant layer starts with one neuron tuned to each known
 //! molecule. A population code is nearly binary, which makes the distance to a molecule linear in
 //! it, and a sigmoid neuron can compute that. RPROP then moves both layers' weights.
 
