@@ -4,6 +4,8 @@ use std::fmt::{self, Display};
 use std::io;
 use std::path::Path;
 
+use enose_stages::segmenter::Mismatch;
+
 /// A result whose error is an [`Error`].
 pub type Result<T, E = Error> = std::result::Result<T, E>;
 
@@ -53,6 +55,14 @@ impl Error {
             ErrorKind::Io,
             format_args!("cannot {action} {}: {cause}{advice}", path.display()),
         )
+    }
+
+    /// Data that a model refuses.
+    pub(crate) fn other_array(mismatch: &Mismatch) -> Self {
+        Self::data(format_args!(
+            "the model is for another array: here {mismatch} as in training; \
+             use that array and its configuration, or train a model on this one"
+        ))
     }
 
     /// Says where it happened: a file, a port, a line or a stage.

@@ -72,6 +72,11 @@ impl Event {
         Self::Skipped { reason: reason.to_owned(), count: 1 }
     }
 
+    /// Whether this is a step, a sample or a cycle.
+    pub fn is_reading(&self) -> bool {
+        matches!(self, Self::Step { .. } | Self::Sample { .. } | Self::Cycle { .. })
+    }
+
     /// The time of a reading that has one.
     pub fn time_s(&self) -> Option<f64> {
         match self {

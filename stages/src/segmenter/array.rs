@@ -42,17 +42,19 @@ impl Array {
         let differ = |aspect, describe: fn(&Self) -> String| {
             Err(Mismatch { aspect, found: describe(other), expected: describe(self) })
         };
-        let by_name: Option<Vec<_>> = (self.channels.iter())
-            .map(|name| other.channels.iter().position(|found| found.eq_ignore_ascii_case(name)))
-            .collect();
+        let in_order = || (0..self.channels.len()).collect();
         let same_size = self.channels.len() == other.channels.len();
-        let numbered = self.is_numbered() || other.is_numbered();
-        let channels = match by_name {
-            _ if self.channels == other.channels => (0..self.channels.len()).collect(),
-            Some(channels) if same_size || !numbered => channels,
-            _ if same_size && numbered => (0..self.channels.len()).collect(),
-            _ if numbered => return differ("the shape of a cycle", Self::shape),
-            _ => return differ("the list of channels", Self::names),
+        let channels = if self.channels == other.channels {
+            in_order()
+        } else {
+            let find = |name: &String| other.channels.iter().position(|n| n.eq_ignore_ascii_case(name));
+            let by_name: Option<Vec<_>> = self.channels.iter().map(find).collect();
+            match (by_name, self.is_numbered() || other.is_numbered()) {
+                (Some(channels), numbered) if same_size || !numbered => channels,
+                (_, true) if same_size => in_order(),
+                (_, true) => return differ("the shape of a cycle", Self::shape),
+                (_, false) => return differ("the list of channels", Self::names),
+            }
         };
         let conflict =
             |a: &Option<String>, b: &Option<String>| a.is_some() && b.is_some() && a != b;

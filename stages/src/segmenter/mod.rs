@@ -15,6 +15,7 @@
 
 mod array;
 mod cut;
+mod levels;
 mod params;
 mod pulse;
 mod scan;
@@ -27,6 +28,7 @@ use std::sync::Arc;
 pub use array::{Array, Mismatch};
 pub use cut::{Ailment, Tally};
 use cut::{Cut, Cutter, Harvest, Moment};
+pub use levels::Levels;
 pub use params::{SegmenterParams, Unmodulated};
 
 use crate::signal::{Annotation, Cadence, Event, Layout, MAX_CHANNELS, MAX_VALUES};
@@ -125,6 +127,11 @@ impl Segmenter {
             source.cutter.finish(&mut self.harvest);
         }
         self.collect()
+    }
+
+    /// The current layout, once one has come.
+    pub fn layout(&self) -> Option<&Layout> {
+        self.source.as_ref().map(|source| &source.layout)
     }
 
     /// The array that the cycles are of, once a layout has come.

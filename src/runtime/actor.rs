@@ -1,0 +1,145 @@
+//! Bounded edges, and the stopwatch that an actor holds while it uses them.
+
+use std::sync::{Arc, Mutex};
+use std::time::{Duration, Instant};
+
+use crossbeam_channel::{Receiver, Sender, TrySendError};
+
+use super::{Latency, lock};
+
+/// The sending end of an edge.
+pub(crate) struct Outlet<T>(Sender<(T, Instant)>);
+
+/// The receiving end of an edge.
+pub(crate) struct Inlet<T>(Receiver<(T, Instant)>);
+
+/// An edge that holds at most `depth` messages.
+pub(crate) fn edge<T>(depth: usize) -> (Outlet<T>, Inlet<T>) {
+    let (sender, receiver) = crossbeam_channel::bounded(depth);
+    (Outlet(sender), Inlet(receiver))
+}
+
+impl<T> Outlet<T> {
+    pub fn is_full(&self) -> bool {
+        self.0.is_full()
+    }
+
+    /// Sends a message off the stopwatch; it is discarded if the receiver has gone.
+    pub fn send(&self, message: T) {
+        self.0.send((message, Instant::now())).ok();
+    }
+}
+
+impl<T> Inlet<T> {
+    /// The next message, for a receiver that is no actor; `None` once the sender has gone.
+    pub fn next(&self) -> Option<T> {
+        self.0.recv().ok().map(|(message, _)| message)
+    }
+}
+
+/// Why an edge did not take a message.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Refusal {
+    Full,
+    Closed,
+}
+
+/// An actor's time, a turn at a time. A turn is one cycle, or one batch of readings.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Meter {
+    /// From a message being offered to the actor to its being taken.
+    pub wait: Latency,
+    pub compute: Latency,
+    /// Waiting for room on a full edge.
+    pub blocked: Latency,
+    /// The messages in the actor's queue when it last took one, and the most there have been.
+    pub queued: usize,
+    pub most_queued: usize,
+}
+
+/// The stopwatch of one actor. Time spent with nothing to do is not counted.
+pub(crate) struct Actor {
+    meter: Arc<Mutex<Meter>>,
+    working_since: Instant,
+    turn: Turn,
+}
+
+#[derive(Default)]
+struct Turn {
+    wait: Duration,
+    compute: Duration,
+    blocked: Duration,
+    queued: usize,
+}
+
+impl Actor {
+    pub(super) fn new(meter: Arc<Mutex<Meter>>) -> Self {
+        Self { meter, working_since: Instant::now(), turn: Turn::default() }
+    }
+
+    /// Waits for the next message; `None` once the sender has gone and the edge is empty.
+    pub fn take<T>(&mut self, inlet: &Inlet<T>) -> Option<T> {
+        let (message, offered) = inlet.0.recv().ok()?;
+        self.resume(offered);
+        let queued = (inlet.0.len() + 1).min(inlet.0.capacity().unwrap_or(usize::MAX));
+        self.turn.queued = self.turn.queued.max(queued);
+        Some(message)
+    }
+
+    /// Stops work without ending the turn.
+    pub fn pause(&mut self) {
+        self.lap();
+    }
+
+    /// Starts work, after an idle spell, on something that was `due`.
+    pub fn resume(&mut self, due: Instant) {
+        self.working_since = Instant::now();
+        self.turn.wait += self.working_since.saturating_duration_since(due);
+    }
+
+    /// Sends a message, waiting for room; `None` if the receiver has gone.
+    pub fn give<T>(&mut self, outlet: &Outlet<T>, message: T) -> Option<()> {
+        let offered = self.lap();
+        match outlet.0.try_send((message, offered)) {
+            Err(TrySendError::Full(envelope)) => {
+                let sent = outlet.0.send(envelope).ok();
+                self.working_since = Instant::now();
+                self.turn.blocked += self.working_since - offered;
+                sent
+            }
+            sent => sent.ok(),
+        }
+    }
+
+    /// Sends a message if there is room for it now.
+    pub fn offer<T>(&mut self, outlet: &Outlet<T>, message: T) -> Result<(), Refusal> {
+        let refusal =
+            |error: TrySendError<_>| if error.is_full() { Refusal::Full } else { Refusal::Closed };
+        outlet.0.try_send((message, self.lap())).map_err(refusal)
+    }
+
+    /// Records the turn.
+    pub fn end_turn(&mut self) {
+        self.lap();
+        let Turn { wait, compute, blocked, queued } = std::mem::take(&mut self.turn);
+        let mut meter = lock(&self.meter);
+        meter.wait.record(wait);
+        meter.compute.record(compute);
+        meter.blocked.record(blocked);
+        (meter.queued, meter.most_queued) =
+            (queued.saturating_sub(1), meter.most_queued.max(queued));
+    }
+
+    /// Takes a turn for each message until the inlet is drained or `turn` finds an edge closed.
+    pub fn serve<T>(&mut self, inlet: &Inlet<T>, mut turn: impl FnMut(&mut Self, T) -> Option<()>) {
+        while self.take(inlet).and_then(|message| turn(self, message)).is_some() {
+            self.end_turn();
+        }
+    }
+
+    fn lap(&mut self) -> Instant {
+        let now = Instant::now();
+        self.turn.compute += now - std::mem::replace(&mut self.working_since, now);
+        now
+    }
+}

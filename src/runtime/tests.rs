@@ -1,0 +1,69 @@
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
+use std::thread::sleep;
+use std::time::Duration;
+
+use super::*;
+use crate::ErrorKind;
+
+const DELAY: Duration = Duration::from_millis(20);
+
+/// `source → first → second`, counting to `count` on edges of `depth`. `second` calls `work`.
+fn chain(count: usize, depth: usize, work: fn(usize)) -> (Inlet<usize>, Crew, Arc<AtomicUsize>) {
+    let stop = Arc::new(AtomicBool::new(false));
+    let mut crew = Crew::new(Arc::clone(&stop));
+    let emitted = Arc::new(AtomicUsize::new(0));
+    let ((to_first, first), (to_second, second), (to_end, end)) =
+        (edge(depth), edge(depth), edge(depth));
+    let counter = Arc::clone(&emitted);
+    crew.spawn("source", move |actor| {
+        for number in (0..count).take_while(|&number| actor.give(&to_first, number).is_some()) {
+            counter.store(number + 1, Ordering::Relaxed);
+        }
+    });
+    crew.spawn("first", move |actor| actor.serve(&first, |actor, n| actor.give(&to_second, n)));
+    crew.spawn("second", move |actor| {
+        actor.serve(&second, |actor, number| {
+            work(number);
+            actor.give(&to_end, number)
+        });
+    });
+    (end, crew, emitted)
+}
+
+#[test]
+fn a_known_delay_appears_in_the_right_histograms() {
+    let (end, mut crew, _) = chain(12, 1, |_| sleep(DELAY));
+    assert!(std::iter::from_fn(|| end.next()).eq(0..12));
+    crew.join().unwrap();
+
+    let meters = crew.meters();
+    let (first, second) = (lock(&meters[1].1), lock(&meters[2].1));
+    let median = |latency: &Latency| latency.quantile(0.5);
+    assert!(second.compute.quantile(0.0) >= DELAY.mul_f64(0.99));
+    assert!(median(&second.wait) > DELAY / 2 && median(&first.blocked) > DELAY / 2);
+    assert!(median(&first.compute) < DELAY / 2 && median(&second.blocked) < DELAY / 2);
+    assert_eq!((second.compute.count(), second.most_queued), (12, 1));
+}
+
+#[test]
+fn a_stalled_consumer_holds_the_source_to_what_the_edges_take() {
+    let (end, crew, emitted) = chain(usize::MAX, 4, |_| ());
+    // Three full edges, and one message in the hands of each of the two actors between them.
+    let held = 3 * 4 + 2;
+    while emitted.load(Ordering::Relaxed) < held {
+        sleep(DELAY);
+    }
+    sleep(DELAY);
+    assert_eq!(emitted.load(Ordering::Relaxed), held);
+    drop((end, crew));
+}
+
+#[test]
+fn a_panic_ends_the_run_with_the_name_of_its_stage() {
+    let (end, mut crew, _) = chain(usize::MAX, 4, |number| assert!(number != 3, "three"));
+    assert!(std::iter::from_fn(|| end.next()).eq(0..3));
+    let error = crew.join().unwrap_err();
+    assert_eq!(error.kind(), ErrorKind::Panic);
+    assert!(error.to_string().starts_with("the second stage panicked (three)"));
+}
