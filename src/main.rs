@@ -1,3 +1,5 @@
 //! The `enose` program.
 
-fn main() {}
+fn main() -> std::process::ExitCode {
+    enose::cli::main()
+}

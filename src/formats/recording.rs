@@ -50,6 +50,14 @@ impl Writer {
         Ok(Self::new(path, file))
     }
 
+    /// Whether the file at `path` is a recording.
+    pub(crate) fn holds_recording(path: &Path) -> bool {
+        let mut magic = [0; MAGIC.len()];
+        path.is_file()
+            && File::open(path).and_then(|mut file| file.read_exact(&mut magic)).is_ok()
+            && magic == *MAGIC
+    }
+
     /// Asks the disk to keep what was flushed through a power cut, where it can.
     pub(crate) fn sync(&self) {
         // Pipes and some network file systems cannot, and a failed write shows in `flush`.
@@ -246,7 +254,8 @@ mod tests {
     #[test]
     fn a_recording_survives_the_loss_of_its_opening_frames() {
         let mut bytes = bytes();
-        let opening: usize = bytes[10..].split_inclusive(|&b| b == 0).take(4).map(<[u8]>::len).sum();
+        let opening: usize =
+            bytes[10..].split_inclusive(|&b| b == 0).take(4).map(<[u8]>::len).sum();
         bytes[10..10 + opening].fill(0);
         assert_eq!(replay(&bytes), Ok(((0..SAMPLES).map(sample).collect(), 4)));
     }

@@ -1,0 +1,117 @@
+//! What enose says about a cycle.
+
+use std::collections::BTreeMap;
+use std::fmt::{self, Display};
+
+use enose_stages::Percept;
+use enose_stages::segmenter::Cycle;
+use serde::Serialize;
+
+/// The answer for one cycle. It serialises as the JSON line that the commands print.
+///
+/// It holds no wall-clock time, so the same readings always give the same answers.
+#[derive(Clone, Debug, Serialize)]
+#[non_exhaustive]
+pub struct Answer {
+    /// The cycle's number, from zero. A cycle that was dropped leaves a gap.
+    pub cycle: u64,
+    /// When the cycle ended, on the source's clock.
+    pub time_s: f64,
+    /// Whether there is a label, and if not, why.
+    pub status: Status,
+    /// The odour, if the status is [`Status::Ok`].
+    pub label: Option<String>,
+    /// How sure the cortex is of its first choice, from 0 to 1.
+    pub confidence: f32,
+    /// A score from 0 to 1 for each trained odour; empty after a [`Status::Fault`].
+    pub scores: BTreeMap<String, f32>,
+    /// The odours found, in the order found.
+    pub components: Vec<String>,
+    /// The strength of the stimulus, which rises with concentration.
+    pub intensity: f32,
+    /// The odour's concentration, if training gave concentrations, and in their unit.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub concentration: Option<f32>,
+    /// How many of the cycle's values were missing and filled in.
+    pub filled: usize,
+    #[serde(skip)]
+    pub(crate) source: Cycle,
+    #[serde(skip)]
+    pub(crate) percept: Option<Percept>,
+}
+
+/// Whether an answer has a label, and if not, why.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize)]
+#[serde(into = "&str")]
+#[non_exhaustive]
+pub enum Status {
+    /// The odour was named.
+    Ok,
+    /// It is unlike any trained odour.
+    Unknown,
+    /// The heaters have not been on for long enough.
+    WarmingUp,
+    /// Too much of the cycle was missing, frozen or railed, or it is on another scale entirely.
+    Fault,
+}
+
+/// A cycle on its way to being answered.
+#[derive(Debug)]
+pub(crate) struct Question {
+    pub number: u64,
+    pub filled: usize,
+    pub cycle: Cycle,
+}
+
+impl Question {
+    /// The answer, given what the cortex made of the cycle if it was usable.
+    pub fn answer(self, percept: Option<Percept>, odours: &[String]) -> Answer {
+        let status = match &percept {
+            _ if self.cycle.warming_up && percept.is_some() => Status::WarmingUp,
+            Some(Percept { odour: Some(_), .. }) => Status::Ok,
+            Some(_) => Status::Unknown,
+            None => Status::Fault,
+        };
+        let (seen, named) = (percept.as_ref(), percept.as_ref().filter(|_| status == Status::Ok));
+        let name = |odour: &usize| odours[*odour].clone();
+        let scores = seen.iter().flat_map(|percept| percept.scores.iter().copied());
+        Answer {
+            cycle: self.number,
+            time_s: (self.cycle.time_s * 1e6).round() / 1e6,
+            status,
+            label: named.and_then(|percept| percept.odour.as_ref()).map(name),
+            confidence: seen.map_or(0.0, |percept| percept.confidence),
+            scores: odours.iter().cloned().zip(scores).collect(),
+            components: named.iter().flat_map(|percept| &percept.components).map(name).collect(),
+            intensity: seen.map_or(0.0, |percept| percept.intensity),
+            concentration: named.and_then(|percept| percept.concentration),
+            filled: self.filled,
+            source: self.cycle,
+            percept,
+        }
+    }
+}
+
+impl Answer {
+    /// The answer as one line of JSON, without the newline.
+    pub fn to_json(&self) -> String {
+        serde_json::to_string(self).unwrap_or_default()
+    }
+}
+
+impl From<Status> for &str {
+    fn from(status: Status) -> Self {
+        match status {
+            Status::Ok => "ok",
+            Status::Unknown => "unknown",
+            Status::WarmingUp => "warming_up",
+            Status::Fault => "fault",
+        }
+    }
+}
+
+impl Display for Status {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.pad((*self).into())
+    }
+}

@@ -1,0 +1,95 @@
+//! `enose demo`.
+
+use std::collections::BTreeSet;
+use std::ops::ControlFlow;
+use std::sync::mpsc;
+
+use enose_stages::Mode;
+
+use super::output::tell;
+use super::progress::Meter;
+use super::session::SessionFlags;
+use crate::device::{Schedule, Simulator};
+use crate::{Config, Dataset, Error, Model, Result, Source};
+
+/// How long the live part lasts.
+const LIVE_S: f64 = 10.0;
+
+/// Trains on a simulated array, then runs it live through a pseudo-terminal
+#[derive(clap::Args)]
+#[command(after_help = "\
+Examples:
+  enose demo
+  enose demo --mode segment")]
+pub(super) struct Args {
+    #[command(flatten)]
+    session: SessionFlags,
+}
+
+pub(super) fn run(args: Args, config: Config) -> Result<()> {
+    let simulator =
+        |schedule| Simulator::new(&config.simulator, &config.heater, &config.bridge, schedule);
+    let mut events = Vec::new();
+    simulator(Schedule::default())?.events(&mut |event| {
+        events.push(event);
+        ControlFlow::Continue(())
+    });
+    let data = Dataset::from_events(events, &config)?;
+    let task = format!(
+        "training on {} simulated cycles of {}",
+        data.examples().len(),
+        data.array().shape()
+    );
+    let model = Model::train(&data, &config, Meter::start(&task).fitting())?;
+
+    let mode = args.session.mode();
+    let schedule: Schedule = script(mode).parse().map_err(Error::usage)?;
+    let speed = (schedule.cycles() as f64 * config.heater.cycle_s() / LIVE_S).max(1.0);
+    tracing::info!("the simulated array now smells {schedule}, at {speed:.0} × real time");
+    let (source, _port) = attach(simulator(schedule.clone())?, speed)?;
+
+    let (named, names) = mpsc::channel();
+    args.session.run(source, &model, &config, move |answer| {
+        named.send((answer.cycle, answer.components.clone())).ok();
+    })?;
+    let is_right = |(cycle, found): &(u64, Vec<String>)| {
+        let parts: Vec<_> = schedule.label_at(*cycle).unwrap_or_default().split('+').collect();
+        // In the script for this mode, the part that is new comes last.
+        let expected = if mode == Mode::Novel { &parts[parts.len() - 1..] } else { &parts };
+        found.iter().map(String::as_str).collect::<BTreeSet<_>>()
+            == expected.iter().copied().collect()
+    };
+    let names: Vec<_> = names.try_iter().collect();
+    let right = names.iter().filter(|answer| is_right(answer)).count();
+    tell(format_args!(
+        "{right} of {} simulated cycles were named as the schedule has them.",
+        names.len()
+    ));
+    Ok(())
+}
+
+/// A schedule that shows what `mode` is for.
+fn script(mode: Mode) -> &'static str {
+    match mode {
+        Mode::Segment => "air:2,acetone:3,acetone+ammonia:4,ammonia:3,isopropanol+ammonia@0.5:4",
+        Mode::Novel => "acetone:8,acetone+ammonia@0.5:2,isopropanol:8,isopropanol+ammonia@0.5:2",
+        _ => "air:3,acetone:4,isopropanol:4,ammonia:4,acetone@0.3:3,air:2",
+    }
+}
+
+/// The simulator as a source, and what keeps it running.
+#[cfg(unix)]
+fn attach(simulator: Simulator, speed: f64) -> Result<(Source, impl Sized)> {
+    let port = simulator.serve(speed)?;
+    Ok((Source::port(port.path()), port))
+}
+
+/// Without pseudo-terminals, a recording of the simulator is replayed at the same pace.
+#[cfg(not(unix))]
+fn attach(simulator: Simulator, speed: f64) -> Result<(Source, impl Sized)> {
+    let file = tempfile::NamedTempFile::new().map_err(Error::data)?.into_temp_path();
+    let mut writer = crate::formats::recording::Writer::create(&file, true)?;
+    simulator.events(&mut |event| ControlFlow::Continue(writer.append(&event)));
+    writer.flush()?;
+    Ok((Source::paced_files(vec![crate::Input::new(&*file)], speed), file))
+}

@@ -1,0 +1,106 @@
+//! Flags and values that several commands take.
+
+use std::path::{Path, PathBuf};
+
+use clap::builder::{OsStringValueParser, PossibleValue, PossibleValuesParser, TypedValueParser};
+use enose_stages::Mode;
+
+use crate::formats::atomic::AtomicFile;
+use crate::formats::recording::Writer;
+use crate::{Config, Error, Input, Result, Source};
+
+/// Reads `[LABEL=]PATH`.
+pub(super) fn input() -> impl TypedValueParser<Value = Input> {
+    OsStringValueParser::new().try_map(|argument| Input::parse(&argument))
+}
+
+/// Reads a multiple of real time.
+pub(super) fn speed(text: &str) -> Result<f64, &'static str> {
+    let speed = text.parse().ok().filter(|speed| (1e-3..=1e9).contains(speed));
+    speed.ok_or("a speed is a multiple of real time, from 0.001 to 1e9")
+}
+
+#[derive(clap::Args)]
+pub(super) struct ModeFlag {
+    /// What to make of a mixture
+    #[arg(long, default_value = "identify", value_parser = mode())]
+    pub mode: Mode,
+}
+
+fn mode() -> impl TypedValueParser<Value = Mode> {
+    let modes = [
+        PossibleValue::new("identify").help("Name the strongest odour"),
+        PossibleValue::new("segment").help("Name each component of a mixture"),
+        PossibleValue::new("novel").help("Get used to a background, and name what is new"),
+    ];
+    PossibleValuesParser::new(modes).map(|name| match &*name {
+        "segment" => Mode::Segment,
+        "novel" => Mode::Novel,
+        _ => Mode::Identify,
+    })
+}
+
+#[derive(clap::Args)]
+pub(super) struct ChannelsFlag {
+    /// The columns or sensors that hold gas readings, by name or by number from 1
+    #[arg(long, value_name = "A,B,...", value_delimiter = ',')]
+    channels: Vec<String>,
+}
+
+impl ChannelsFlag {
+    pub fn apply(self, config: &mut Config) {
+        if !self.channels.is_empty() {
+            config.input.channels = self.channels;
+        }
+    }
+}
+
+/// The flags of a command that reads a board.
+#[derive(clap::Args)]
+pub(super) struct PortFlags {
+    /// The serial port; `enose ports` lists them
+    #[arg(long, value_name = "PATH")]
+    port: String,
+
+    /// Bits a second [default: 115200]
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u32).range(50..=20_000_000))]
+    baud: Option<u32>,
+
+    /// Stops after this many cycles
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u64).range(1..))]
+    cycles: Option<u64>,
+
+    /// Overwrites the recording if it exists
+    #[arg(long)]
+    force: bool,
+
+    #[command(flatten)]
+    channels: ChannelsFlag,
+}
+
+impl PortFlags {
+    /// The port as a source, recorded to `recording` if that is given.
+    pub fn source(self, config: &mut Config, recording: Option<PathBuf>) -> Source {
+        config.port.baud = self.baud.unwrap_or(config.port.baud);
+        self.channels.apply(config);
+        let source = Source::port(self.port).take(self.cycles.unwrap_or(u64::MAX));
+        match recording {
+            Some(path) => source.recorded(path, self.force),
+            None => source,
+        }
+    }
+}
+
+/// Starts an output file, unless that would destroy an input or a recording.
+pub(super) fn create_output<'a>(path: &'a Path, inputs: &[Input]) -> Result<AtomicFile<'a>> {
+    let target = path.canonicalize().ok();
+    let is_input =
+        target.is_some() && inputs.iter().any(|input| input.path().canonicalize().ok() == target);
+    if is_input || Writer::holds_recording(path) {
+        let path = path.display();
+        return Err(Error::usage(format_args!(
+            "{path} is a recording, and would be lost; choose another name"
+        )));
+    }
+    AtomicFile::create(path)
+}

@@ -1,0 +1,35 @@
+//! `enose run`.
+
+use std::path::PathBuf;
+
+use super::flags::PortFlags;
+use super::session::SessionFlags;
+use crate::{Config, Model, Result};
+
+/// Names odours live, from a board on a serial port
+#[derive(clap::Args)]
+#[command(after_help = "\
+Examples:
+  enose run --port /dev/ttyACM0 --model kitchen.model
+  enose run --port COM3 --model kitchen.model --mode segment --record today.enose")]
+pub(super) struct Args {
+    #[command(flatten)]
+    port: PortFlags,
+
+    /// A model from `enose train`
+    #[arg(long)]
+    model: PathBuf,
+
+    /// Also stores the readings in this file
+    #[arg(long, value_name = "FILE")]
+    record: Option<PathBuf>,
+
+    #[command(flatten)]
+    session: SessionFlags,
+}
+
+pub(super) fn run(args: Args, mut config: Config) -> Result<()> {
+    let model = Model::load(&args.model)?;
+    let source = args.port.source(&mut config, args.record);
+    args.session.run(source, &model, &config, |_| ())
+}

@@ -1,0 +1,93 @@
+//! The outer edge of a long run: signals and timers, on tokio.
+
+use std::io;
+use std::time::Duration;
+
+use tokio::runtime::{self, Runtime};
+
+use crate::{Error, ErrorKind, Monitor, Result};
+
+/// After a signal, a run that answers nothing for this long is taken to be stuck.
+const DRAIN_PATIENCE: Duration = Duration::from_secs(5);
+
+/// Turns Ctrl-C and SIGTERM into an orderly stop.
+pub(super) struct Supervisor {
+    runtime: Runtime,
+    signals: Signals,
+}
+
+impl Supervisor {
+    /// Takes over the signals. Made before a port is opened, it lets no signal leave heaters on.
+    pub fn new() -> Result<Self> {
+        let start = || -> io::Result<Self> {
+            let runtime = runtime::Builder::new_current_thread().enable_all().build()?;
+            let signals = runtime.block_on(async { Signals::new() })?;
+            Ok(Self { runtime, signals })
+        };
+        start().map_err(|cause| Error::new(ErrorKind::Io, cause).at("cannot watch for signals"))
+    }
+
+    /// Does `work` on a thread, and stops `monitor`'s source at a signal so that it can drain.
+    ///
+    /// Gives the work's result and whether there was a signal.
+    pub fn supervise<T: Send + 'static>(
+        mut self,
+        monitor: &Monitor,
+        work: impl FnOnce() -> Result<T> + Send + 'static,
+    ) -> Result<(T, bool)> {
+        let mut work = self.runtime.spawn_blocking(work);
+        let outcome = self.runtime.block_on(async {
+            tokio::select! {
+                done = &mut work => return Ok((done, false)),
+                () = self.signals.next() => monitor.stop(),
+            }
+            loop {
+                let answered = monitor.counts().answers;
+                tokio::select! {
+                    done = &mut work => return Ok((done, true)),
+                    () = self.signals.next() => return Err("stopped by a second signal"),
+                    () = tokio::time::sleep(DRAIN_PATIENCE) => if monitor.counts().answers == answered {
+                        return Err("stopped while nothing was reading the answers");
+                    },
+                }
+            }
+        });
+        self.runtime.shutdown_background();
+        let (done, was_signalled) = outcome.map_err(|cause| Error::new(ErrorKind::Io, cause))?;
+        let done =
+            done.map_err(|cause| Error::new(ErrorKind::Panic, cause).at("the output failed"))?;
+        Ok((done?, was_signalled))
+    }
+}
+
+/// Ctrl-C, and SIGTERM where there is such a thing.
+struct Signals {
+    #[cfg(unix)]
+    kinds: [tokio::signal::unix::Signal; 2],
+    #[cfg(windows)]
+    kinds: (tokio::signal::windows::CtrlC, tokio::signal::windows::CtrlClose),
+}
+
+impl Signals {
+    fn new() -> io::Result<Self> {
+        #[cfg(unix)]
+        let kinds = {
+            use tokio::signal::unix::{SignalKind, signal};
+            [signal(SignalKind::interrupt())?, signal(SignalKind::terminate())?]
+        };
+        #[cfg(windows)]
+        let kinds = (tokio::signal::windows::ctrl_c()?, tokio::signal::windows::ctrl_close()?);
+        Ok(Self { kinds })
+    }
+
+    async fn next(&mut self) {
+        #[cfg(unix)]
+        let [interrupt, terminate] = &mut self.kinds;
+        #[cfg(windows)]
+        let (interrupt, terminate) = &mut self.kinds;
+        tokio::select! {
+            _ = interrupt.recv() => {}
+            _ = terminate.recv() => {}
+        }
+    }
+}

@@ -1,0 +1,118 @@
+//! `enose train`.
+
+use std::collections::{BTreeMap, BTreeSet};
+use std::path::{Path, PathBuf};
+
+use serde::Serialize;
+
+use super::flags::{self, ChannelsFlag, create_output};
+use super::output::JsonFlag;
+use super::progress::Meter;
+use crate::intake::describe_skipped;
+use crate::outputs::text::{Table, printable};
+use crate::{Config, Dataset, Input, Model, Result};
+
+/// Fits a model to labelled recordings
+#[derive(clap::Args)]
+#[command(after_help = "\
+Examples:
+  enose train air=air.bmerawdata coffee=coffee.bmerawdata -o kitchen.model
+  enose train smells/ -o kitchen.model    # smells/air/..., smells/coffee/...")]
+pub(super) struct Args {
+    #[command(flatten)]
+    data: DataFlags,
+
+    /// The model to write
+    #[arg(short, long, value_name = "MODEL")]
+    output: PathBuf,
+
+    #[command(flatten)]
+    json: JsonFlag,
+}
+
+/// The flags of a command that takes labelled cycles.
+#[derive(clap::Args)]
+pub(super) struct DataFlags {
+    /// Recordings in any supported format, or folders whose sub-folders name the labels
+    #[arg(required = true, value_name = "[LABEL=]PATH", value_parser = flags::input())]
+    pub inputs: Vec<Input>,
+
+    #[command(flatten)]
+    channels: ChannelsFlag,
+}
+
+impl DataFlags {
+    /// Reads the cycles, in the way of `model` if there is one.
+    pub fn read(self, model: Option<&Model>, config: &mut Config) -> Result<Dataset> {
+        self.channels.apply(config);
+        let meter = Meter::quiet("reading the recordings");
+        let data = match model {
+            Some(model) => model.read(&self.inputs, config)?,
+            None => Dataset::read(&self.inputs, config)?,
+        };
+        drop(meter);
+        if let Some(skipped) = describe_skipped(&data.tally) {
+            tracing::info!("skipped: {skipped}");
+        }
+        Ok(data)
+    }
+}
+
+pub(super) fn run(args: Args, mut config: Config) -> Result<()> {
+    let file = create_output(&args.output, &args.data.inputs)?;
+    let data = args.data.read(None, &mut config)?;
+    let model = Model::train(&data, &config, Meter::start("training").fitting())?;
+    file.commit_bytes(&model.to_bytes())?;
+    args.json.print(&Summary::new(&args.output, &model, &data), Summary::text)
+}
+
+/// What a model was fitted to, and what fitting settled on.
+#[derive(Serialize)]
+pub(super) struct Summary {
+    model: String,
+    odours: Vec<String>,
+    features: usize,
+    labels: BTreeMap<String, usize>,
+    choices: BTreeMap<String, String>,
+    #[serde(skip)]
+    recordings: BTreeMap<String, BTreeSet<usize>>,
+    #[serde(skip)]
+    shape: String,
+}
+
+impl Summary {
+    pub fn new(path: &Path, model: &Model, data: &Dataset) -> Self {
+        let (mut labels, mut recordings) = (BTreeMap::new(), BTreeMap::<_, BTreeSet<_>>::new());
+        for example in data.examples() {
+            *labels.entry(example.label.clone()).or_default() += 1;
+            recordings.entry(example.label.clone()).or_default().insert(example.recording);
+        }
+        Self {
+            model: path.display().to_string(),
+            odours: model.odours().to_vec(),
+            features: model.array().features(),
+            labels,
+            choices: model.network().choices().into_iter().collect(),
+            recordings,
+            shape: model.array().shape(),
+        }
+    }
+
+    pub fn text(&self) -> String {
+        let mut table = Table::new(["label", "cycles", "recordings"]);
+        for ((label, cycles), recordings) in self.labels.iter().zip(self.recordings.values()) {
+            table.row([label.clone(), cycles.to_string(), recordings.len().to_string()]);
+        }
+        let choices: Vec<_> = self
+            .choices
+            .iter()
+            .map(|(what, choice)| printable(&format!("{what}: {choice}")))
+            .collect();
+        let (odours, path) = (self.odours.len(), printable(&self.model));
+        format!(
+            "{table}\n{}\n\nWrote {path}: {odours} odours, for {}.\n",
+            choices.join("\n"),
+            self.shape
+        )
+    }
+}

@@ -1,0 +1,76 @@
+//! Decides which cycles a model can use.
+
+use enose_stages::segmenter::Cycle;
+use enose_stages::{Mode, Stimulus};
+
+use crate::answer::Question;
+use crate::intake::{HealthLog, Intake};
+use crate::{Config, Error, Model, Result};
+
+/// A channel this many times above or below its range in training is logged.
+const STRANGE_RATIO: f32 = 3.0;
+/// When every channel is this far out, the readings are taken to be in another unit.
+const FOREIGN_RATIO: f32 = 100.0;
+
+/// Numbers cycles, and lets through to the receptors those that the model can use.
+pub(crate) struct Gate {
+    model: Model,
+    max_filled_share: f64,
+    health: HealthLog,
+    has_logged_level: bool,
+    cycles: u64,
+}
+
+impl Gate {
+    pub fn new(model: &Model, config: &Config) -> Self {
+        let max_filled_share = config.segmenter.max_filled_share;
+        Self {
+            model: model.clone(),
+            max_filled_share,
+            health: HealthLog::default(),
+            has_logged_level: false,
+            cycles: 0,
+        }
+    }
+
+    /// Refuses another array as soon as it is described, and not a whole cycle later.
+    pub fn check(&self, intake: &Intake) -> Result<()> {
+        let found = intake.segmenter.array().map(|array| self.model.array().find_in(array));
+        found.transpose().map(drop).map_err(|mismatch| Error::other_array(&mismatch))
+    }
+
+    /// Gives the cycle's question, and its stimulus unless too much of it is missing.
+    pub fn admit(&mut self, cycle: Cycle, mode: Mode) -> Result<(Question, Option<Stimulus>)> {
+        let channels = self.model.array().find_in(&cycle.array);
+        let channels = channels.map_err(|mismatch| Error::other_array(&mismatch))?;
+        let values = cycle.array.select(&cycle.values, &channels);
+        self.health.observe(&cycle);
+
+        let filled = cycle.filled + self.model.network().missing(&values);
+        let is_whole = filled as f64 <= self.max_filled_share * values.len() as f64 + 1e-9;
+        let usable = is_whole && (cycle.warming_up || self.is_on_scale(&values));
+        let stimulus = usable.then(|| Stimulus::new(values, cycle.time_s, mode));
+        let question = Question { number: self.cycles, filled, cycle };
+        self.cycles += 1;
+        Ok((question, stimulus))
+    }
+
+    /// Whether a cycle could be in training's unit. The first that is far off is logged.
+    fn is_on_scale(&mut self, values: &[f32]) -> bool {
+        let is_beyond = |ratio: f32, limit: f32| ratio > limit || ratio < 1.0 / limit;
+        let ratios = || self.model.levels().ratios(values);
+        if !self.has_logged_level
+            && let Some((ratio, name)) = (ratios().zip(&self.model.array().channels))
+                .find(|(ratio, _)| is_beyond(*ratio, STRANGE_RATIO))
+        {
+            let (factor, side) =
+                if ratio > 1.0 { (ratio, "above") } else { (1.0 / ratio, "below") };
+            tracing::warn!(
+                "channel {name} reads {factor:.0} times {side} anything in training; unless the \
+                 odour is new, check the unit and the ADC's range, or run `enose recalibrate`"
+            );
+            self.has_logged_level = true;
+        }
+        !ratios().all(|ratio| is_beyond(ratio, FOREIGN_RATIO))
+    }
+}

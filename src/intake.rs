@@ -1,0 +1,107 @@
+//! The segmenter, with an ear for what a source has to say about itself.
+
+use std::path::Path;
+
+use enose_stages::segmenter::{Ailment, Cycle, Segmenter, SegmenterParams, Tally};
+use enose_stages::signal::Event;
+
+use crate::formats::{Format, ReadOptions};
+use crate::{Error, Input, Result};
+
+/// The guesses and the warnings that are kept, of each.
+const MAX_REMARKS: usize = 100;
+
+/// Turns events into cycles, and logs the source's warnings.
+#[derive(Debug)]
+pub(crate) struct Intake {
+    pub segmenter: Segmenter,
+    pub guesses: Vec<String>,
+    pub warnings: Vec<String>,
+}
+
+impl Intake {
+    pub fn new(params: &SegmenterParams) -> Self {
+        Self { segmenter: Segmenter::new(params), guesses: Vec::new(), warnings: Vec::new() }
+    }
+
+    /// Takes one event and gives the cycles that it completes.
+    pub fn push(&mut self, event: Event) -> Result<Vec<Cycle>> {
+        let (remarks, remark) = match event {
+            Event::Guess(guess) => (&mut self.guesses, guess),
+            Event::Warning(warning) => {
+                tracing::warn!("{warning}");
+                (&mut self.warnings, warning)
+            }
+            event => return self.segmenter.push(event).map_err(Error::data),
+        };
+        if remarks.len() < MAX_REMARKS && !remarks.contains(&remark) {
+            remarks.push(remark);
+        }
+        Ok(Vec::new())
+    }
+
+    /// Hands `each` every cycle of `input` with the file that it is from, and gives the formats.
+    pub fn read(
+        &mut self,
+        input: &Input,
+        options: &ReadOptions,
+        mut each: impl FnMut(&Path, Cycle) -> Result<()>,
+    ) -> Result<Vec<Format>> {
+        let mut file = input.path().to_owned();
+        let mut hand_over = |file: &Path, cycles: Vec<Cycle>| {
+            cycles.into_iter().try_for_each(|cycle| each(file, cycle))
+        };
+        let mut outcome = Ok(());
+        let formats = input.read(options, &mut |path, event| {
+            // The start of a file completes the last cycle of the one before.
+            outcome = self.push(event).and_then(|cycles| hand_over(&file, cycles));
+            if outcome.is_err() {
+                return std::ops::ControlFlow::Break(());
+            }
+            if path.as_os_str() != file.as_os_str() {
+                path.clone_into(&mut file);
+            }
+            std::ops::ControlFlow::Continue(())
+        });
+        let formats = formats?;
+        let outcome = outcome.and_then(|()| hand_over(&file, self.segmenter.finish()));
+        outcome.map(|()| formats).map_err(|error| error.at(file.display()))
+    }
+}
+
+/// The error for a source that gave no cycle.
+pub(crate) fn no_cycles(tally: &Tally) -> Error {
+    let skipped = describe_skipped(tally).map(|list| format!(" (skipped: {list})"));
+    Error::data(format_args!(
+        "there is no complete cycle{}; record for longer, or see what `enose inspect` finds",
+        skipped.unwrap_or_default()
+    ))
+}
+
+/// What was skipped, as `3 × repeated line, 1 × banner`, if anything was.
+pub(crate) fn describe_skipped(tally: &Tally) -> Option<String> {
+    let counts: Vec<_> = tally.skipped.iter().map(|(why, n)| format!("{n} × {why}")).collect();
+    (!counts.is_empty()).then(|| counts.join(", "))
+}
+
+/// Logs each channel that falls ill or recovers, once.
+#[derive(Debug, Default)]
+pub(crate) struct HealthLog(Vec<(String, Ailment)>);
+
+impl HealthLog {
+    pub fn observe(&mut self, cycle: &Cycle) {
+        let named =
+            |&(channel, ailment): &(usize, _)| (cycle.array.channels[channel].clone(), ailment);
+        let ailing: Vec<_> = cycle.ailments.iter().map(named).collect();
+        let time_s = cycle.time_s;
+        for (name, ailment) in ailing.iter().filter(|now| !self.0.contains(now)) {
+            tracing::warn!(
+                "channel {name} is {ailment} at {time_s:.1} s; check its sensor and wiring"
+            );
+        }
+        for (name, _) in self.0.iter().filter(|(name, _)| ailing.iter().all(|now| now.0 != *name)) {
+            tracing::info!("channel {name} reads again at {time_s:.1} s");
+        }
+        self.0 = ailing;
+    }
+}

@@ -1,0 +1,72 @@
+//! The whole pathway as a plain loop, on the caller's thread.
+
+use enose_stages::segmenter::Cycle;
+use enose_stages::signal::Event;
+use enose_stages::{Circuit, Mode};
+
+use crate::gate::Gate;
+use crate::intake::Intake;
+use crate::{Answer, Config, Model, Result};
+
+/// Names odours without threads: push events, get answers.
+///
+/// It gives exactly the answers that a [`Pipeline`](crate::Pipeline) gives.
+pub struct Nose {
+    model: Model,
+    intake: Intake,
+    gate: Gate,
+    circuit: Circuit,
+    mode: Mode,
+}
+
+impl Nose {
+    /// A nose that waits for an [`Event::Layout`], in [`Mode::Identify`].
+    ///
+    /// # Errors
+    /// If the configuration is bad.
+    pub fn new(model: &Model, config: &Config) -> Result<Self> {
+        Ok(Self {
+            model: model.clone(),
+            intake: Intake::new(&model.segmenter(config.checked()?)),
+            gate: Gate::new(model, config),
+            circuit: model.circuit(config),
+            mode: Mode::default(),
+        })
+    }
+
+    /// Sets the mode for the cycles to come.
+    pub fn set_mode(&mut self, mode: Mode) {
+        self.mode = mode;
+    }
+
+    /// Takes one event, and gives the answers for the cycles that it completes.
+    ///
+    /// # Errors
+    /// If the stream is of another array than the model's.
+    pub fn push(&mut self, event: Event) -> Result<Vec<Answer>> {
+        let is_layout = matches!(event, Event::Layout(_));
+        let cycles = self.intake.push(event)?;
+        if is_layout {
+            self.gate.check(&self.intake)?;
+        }
+        self.answer(cycles)
+    }
+
+    /// Ends the stream, and gives the answer for a cycle that was waiting for more.
+    ///
+    /// # Errors
+    /// As for [`Nose::push`].
+    pub fn finish(&mut self) -> Result<Vec<Answer>> {
+        let cycles = self.intake.segmenter.finish();
+        self.answer(cycles)
+    }
+
+    fn answer(&mut self, cycles: Vec<Cycle>) -> Result<Vec<Answer>> {
+        let answer = |cycle| {
+            let (question, stimulus) = self.gate.admit(cycle, self.mode)?;
+            let percept = stimulus.map(|stimulus| self.circuit.smell(stimulus));
+            Ok(question.answer(percept, self.model.odours()))
+        };
+        cycles.into_iter().map(answer).collect()
+    }
+}

@@ -1,0 +1,211 @@
+//! Charts and heat maps as SVG.
+
+use std::ops::Range;
+
+use plotters::prelude::*;
+
+/// Okabe and Ito's colours, which most colour-blind readers can tell apart, and three more.
+const PALETTE: [u32; 10] = [
+    0x00_72_b2, 0xd5_5e_00, 0x00_9e_73, 0xcc_79_a7, 0xe6_9f_00, 0x56_b4_e9, 0x00_00_00, 0x99_99_99,
+    0x88_22_55, 0x99_99_33,
+];
+
+/// A picture with its caption and its key.
+#[derive(Clone, Debug)]
+pub(crate) struct Figure {
+    pub(super) caption: String,
+    pub(super) svg: String,
+    /// A name and a CSS colour for each series.
+    pub(super) key: Vec<(String, String)>,
+}
+
+/// One axis of a chart.
+pub(crate) struct Axis {
+    name: String,
+    is_log: bool,
+    label: Box<dyn Fn(f64) -> String>,
+}
+
+impl Axis {
+    pub fn new(name: &str) -> Self {
+        Self { name: name.to_owned(), is_log: false, label: Box::new(tick) }
+    }
+
+    /// A logarithmic axis, which leaves out values that are not positive.
+    pub fn log(name: &str) -> Self {
+        Self { is_log: true, ..Self::new(name).labelled(|power| tick(10_f64.powf(power))) }
+    }
+
+    /// The same axis, with `label` writing the ticks.
+    pub fn labelled(self, label: impl Fn(f64) -> String + 'static) -> Self {
+        Self { label: Box::new(label), ..self }
+    }
+
+    fn place(&self, value: f64) -> f64 {
+        if self.is_log { value.log10() } else { value }
+    }
+
+    /// The range to draw and the most ticks: whole decades on a logarithmic axis.
+    fn extent(&self, places: impl Iterator<Item = f64> + Clone) -> (Range<f64>, usize) {
+        let low = places.clone().reduce(f64::min).unwrap_or(0.0);
+        let high = places.reduce(f64::max).unwrap_or(1.0);
+        if self.is_log {
+            let (low, high) = (low.floor(), high.ceil().max(low.floor() + 1.0));
+            return (low..high, ((high - low) as usize + 1).min(8));
+        }
+        let margin = if high > low { 0.03 * (high - low) } else { 0.5 * high.abs().max(1.0) };
+        (low - margin..high + margin, 7)
+    }
+}
+
+/// Lines and dots against two axes.
+pub(crate) struct Chart {
+    title: String,
+    axes: [Axis; 2],
+    series: Vec<Series>,
+}
+
+struct Series {
+    name: String,
+    points: Vec<(f64, f64)>,
+    is_line: bool,
+}
+
+impl Chart {
+    pub fn new(title: &str, x: Axis, y: Axis) -> Self {
+        Self { title: title.to_owned(), axes: [x, y], series: Vec::new() }
+    }
+
+    /// Adds a line. Series of one name share a colour.
+    pub fn line(self, name: &str, points: impl IntoIterator<Item = (f64, f64)>) -> Self {
+        self.add(name, points, true)
+    }
+
+    /// Adds dots. Series of one name share a colour.
+    pub fn dots(self, name: &str, points: impl IntoIterator<Item = (f64, f64)>) -> Self {
+        self.add(name, points, false)
+    }
+
+    pub fn figure(self) -> Figure {
+        let mut names: Vec<&str> = Vec::new();
+        for series in &self.series {
+            if !names.contains(&&*series.name) {
+                names.push(&series.name);
+            }
+        }
+        let mut svg = String::new();
+        self.draw(&names, &mut svg).expect("drawing into a string cannot fail");
+        let entry = |(index, name): (usize, &&str)| ((*name).to_owned(), css(series_colour(index)));
+        let key = names.iter().enumerate().map(entry).filter(|_| names.len() > 1).collect();
+        Figure { caption: self.title.clone(), svg, key }
+    }
+
+    fn add(
+        mut self,
+        name: &str,
+        points: impl IntoIterator<Item = (f64, f64)>,
+        is_line: bool,
+    ) -> Self {
+        let [x, y] = &self.axes;
+        let places = points.into_iter().map(|point| (x.place(point.0), y.place(point.1)));
+        let points = places.filter(|(x, y)| x.is_finite() && y.is_finite()).collect();
+        self.series.push(Series { name: name.to_owned(), points, is_line });
+        self
+    }
+
+    fn draw(&self, names: &[&str], svg: &mut String) -> Result<(), Box<dyn std::error::Error>> {
+        let [x, y] = &self.axes;
+        let points = self.series.iter().flat_map(|series| &series.points);
+        let (x_range, x_ticks) = x.extent(points.clone().map(|point| point.0));
+        let (y_range, y_ticks) = y.extent(points.map(|point| point.1));
+        let area = SVGBackend::with_string(svg, (500, 320)).into_drawing_area();
+        let mut chart = ChartBuilder::on(&area)
+            .margin(10)
+            .margin_right(20)
+            .x_label_area_size(42)
+            .y_label_area_size(64)
+            .build_cartesian_2d(x_range, y_range)?;
+        (chart.configure_mesh())
+            .max_light_lines(0)
+            .bold_line_style(RGBColor(230, 230, 230))
+            .label_style(("sans-serif", 15))
+            .x_labels(x_ticks)
+            .y_labels(y_ticks)
+            .x_label_formatter(&|place| (x.label)(*place))
+            .y_label_formatter(&|place| (y.label)(*place))
+            .x_desc(&x.name)
+            .y_desc(&y.name)
+            .draw()?;
+        for Series { name, points, is_line } in &self.series {
+            let colour = series_colour(names.iter().position(|known| known == name).unwrap_or(0));
+            if *is_line {
+                chart
+                    .draw_series(LineSeries::new(points.iter().copied(), colour.stroke_width(2)))?;
+            } else {
+                chart.draw_series(
+                    points.iter().map(|&at| Circle::new(at, 3, colour.mix(0.6).filled())),
+                )?;
+            }
+        }
+        Ok(area.present()?)
+    }
+}
+
+/// A grid of `values` in rows of `columns`, about `width` pixels wide. NaN is left blank.
+pub(crate) fn heat_map(
+    caption: &str,
+    values: &[f32],
+    columns: usize,
+    scale: Range<f32>,
+    width: usize,
+) -> Figure {
+    let columns = columns.max(1);
+    let (rows, cell) = (values.len().div_ceil(columns), (width / columns).max(1));
+    let rect = |(index, value): (usize, &f32)| {
+        let [red, green, blue] = heat((value - scale.start) / (scale.end - scale.start));
+        let (x, y, fill) = (index % columns, index / columns, css(RGBColor(red, green, blue)));
+        format!("<path d=\"M{x} {y}h1v1h-1\" fill=\"{fill}\"/>")
+    };
+    let cells: String =
+        values.iter().enumerate().filter(|(_, value)| !value.is_nan()).map(rect).collect();
+    let svg = format!(
+        "<svg xmlns=\"http://www.w3.org/2000/svg\" width=\"{}\" height=\"{}\" \
+         viewBox=\"0 0 {columns} {rows}\" shape-rendering=\"crispEdges\">{cells}</svg>",
+        columns * cell,
+        rows * cell,
+    );
+    Figure { caption: caption.to_owned(), svg, key: Vec::new() }
+}
+
+/// The colour for a `level` from 0 to 1: from dark violet through green to yellow.
+pub(crate) fn heat(level: f32) -> [u8; 3] {
+    const STOPS: [[f32; 3]; 5] =
+        [[68., 1., 84.], [59., 82., 139.], [33., 145., 140.], [94., 201., 98.], [253., 231., 37.]];
+    let place = if level.is_nan() { 0.0 } else { 4.0 * level.clamp(0.0, 1.0) };
+    let stop = (place as usize).min(3);
+    let (low, high) = (STOPS[stop], STOPS[stop + 1]);
+    std::array::from_fn(|part| (low[part] + (place - stop as f32) * (high[part] - low[part])) as u8)
+}
+
+fn series_colour(index: usize) -> RGBColor {
+    let Some([_, red, green, blue]) = PALETTE.get(index).map(|colour| colour.to_be_bytes()) else {
+        // Steps of the golden ratio keep any number of hues spread out.
+        let (red, green, blue) = HSLColor((index as f64 * 0.618).fract(), 0.65, 0.45).rgb();
+        return RGBColor(red, green, blue);
+    };
+    RGBColor(red, green, blue)
+}
+
+fn css(RGBColor(red, green, blue): RGBColor) -> String {
+    format!("#{red:02x}{green:02x}{blue:02x}")
+}
+
+/// A tick's value without the dust of floating point.
+fn tick(value: f64) -> String {
+    let rounded = format!("{value:.5e}").parse().unwrap_or(value);
+    match rounded.abs() {
+        ..1e-12 => "0".to_owned(),
+        1e-3..1e6 => rounded.to_string(),
+        _ => format!("{rounded:e}"),
+    }
+}

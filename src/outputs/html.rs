@@ -1,0 +1,110 @@
+//! Self-contained HTML pages. All text is escaped on its way in.
+
+use super::chart::Figure;
+use super::text::Table;
+
+const STYLE: &str = "\
+body{font:15px/1.5 system-ui,sans-serif;color:#222;background:#fff;max-width:68rem;margin:2rem auto;padding:0 1rem}
+h2{margin-top:2.5rem;border-bottom:1px solid #ddd}
+.scroll{overflow-x:auto}
+table{border-collapse:collapse;margin:1rem 0;font-variant-numeric:tabular-nums}
+th,td{padding:.2rem .7rem;text-align:right;border-bottom:1px solid #eee}
+th:first-child,td:first-child,.prose th,.prose td{text-align:left;vertical-align:top}
+.figures{display:flex;flex-wrap:wrap;gap:1rem;align-items:flex-start;margin:1rem 0}
+figure{margin:0;width:min-content}
+figcaption{font-weight:600;font-size:14px;overflow-wrap:anywhere}
+.key{font-size:13px}
+.key span{display:inline-block;margin-right:.8rem;overflow-wrap:anywhere}
+.key i{display:inline-block;width:.8em;height:.8em;margin-right:.3em}
+.warning{background:#fff4d6;border-left:4px solid #e69f00;padding:.4rem .8rem}";
+
+/// `text` with nothing that HTML or SVG would read as markup.
+pub(super) fn escape(text: &str) -> String {
+    text.replace('&', "&amp;").replace('<', "&lt;").replace('>', "&gt;").replace('"', "&quot;")
+}
+
+/// A page that needs no other file and runs no script.
+pub(crate) struct Page {
+    title: String,
+    body: Vec<String>,
+}
+
+impl Page {
+    pub fn new(title: &str) -> Self {
+        Self { title: escape(title), body: Vec::new() }
+    }
+
+    pub fn heading(&mut self, text: &str) {
+        self.body.push(element("h2", text));
+    }
+
+    pub fn paragraph(&mut self, text: &str) {
+        self.body.push(element("p", text));
+    }
+
+    pub fn warning(&mut self, text: &str) {
+        self.body.push(format!("<p class=\"warning\">{}</p>", escape(text)));
+    }
+
+    /// A table whose columns after the first are figures.
+    pub fn table(&mut self, table: &Table) {
+        self.body.push(format!("<div class=\"scroll\"><table>{}</table></div>", rows(table)));
+    }
+
+    /// Figures side by side, wrapping as the window allows.
+    pub fn figures(&mut self, figures: impl IntoIterator<Item = Figure>) {
+        let figure = |Figure { caption, svg, key }| {
+            let entry = |(name, colour): &(String, String)| {
+                format!("<span><i style=\"background:{colour}\"></i>{}</span>", escape(name))
+            };
+            let key: String = key.iter().map(entry).collect();
+            let caption = element("figcaption", &caption);
+            format!("<figure>{caption}{svg}<div class=\"key\">{key}</div></figure>")
+        };
+        let figures: String = figures.into_iter().map(figure).collect();
+        self.body.push(format!("<div class=\"figures\">{figures}</div>"));
+    }
+
+    pub fn finish(self) -> String {
+        let Self { title, body } = self;
+        format!(
+            "<!doctype html>\n<html lang=\"en\">\n<meta charset=\"utf-8\">\n\
+             <meta name=\"viewport\" content=\"width=device-width\">\n\
+             <title>{title}</title>\n<style>{STYLE}</style>\n<h1>{title}</h1>\n{}\n</html>\n",
+            body.join("\n")
+        )
+    }
+}
+
+fn element(tag: &str, text: &str) -> String {
+    format!("<{tag}>{}</{tag}>", escape(text))
+}
+
+fn rows(table: &Table) -> String {
+    let row = |(index, cells): (usize, &Vec<String>)| {
+        let tag = if index == 0 { "th" } else { "td" };
+        format!("<tr>{}</tr>\n", cells.iter().map(|cell| element(tag, cell)).collect::<String>())
+    };
+    table.rows.iter().enumerate().map(row).collect()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::super::chart::{Axis, Chart};
+    use super::*;
+
+    #[test]
+    fn text_stays_text_everywhere() {
+        let text = "<script>&\"";
+        let mut page = Page::new(text);
+        page.heading(text);
+        page.warning(text);
+        page.table(&Table::new([text]));
+        let chart = Chart::new(text, Axis::new(text), Axis::new(text));
+        page.figures([chart.line(text, [(0.0, 1.0)]).dots(text, [(1.0, 0.0)]).figure()]);
+        let html = page.finish();
+        assert!(!html.contains("<script"));
+        // The title twice, the heading, the warning, the cell, the caption and two axes.
+        assert_eq!(html.matches("&lt;script&gt;&amp;").count(), 8);
+    }
+}

@@ -1,0 +1,8 @@
+//! Results in the forms that people and other programs take them.
+
+pub(crate) mod answer;
+pub(crate) mod chart;
+pub(crate) mod hlog;
+pub(crate) mod html;
+pub(crate) mod latency;
+pub(crate) mod text;

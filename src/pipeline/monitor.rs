@@ -1,0 +1,177 @@
+//! Watching and steering a run from outside its actors.
+
+use std::collections::BTreeMap;
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::{Arc, Mutex, OnceLock};
+use std::time::Instant;
+
+use crossbeam_channel::{Receiver, Sender};
+use enose_stages::Mode;
+use enose_stages::segmenter::{Cycle, Tally};
+use enose_stages::signal::{Annotation, Event, Layout};
+
+use crate::device::Connection;
+use crate::formats::tidy_label;
+use crate::runtime::{Crew, Latency, Meter, lock};
+use crate::{Answer, Profile, Status};
+
+/// The readings that wait for whoever taps them.
+const TAP_DEPTH: usize = 4096;
+
+/// A handle on a running [`Pipeline`](super::Pipeline). It stays valid after the run ends.
+#[derive(Clone)]
+pub struct Monitor {
+    shared: Arc<Shared>,
+    meters: Vec<(&'static str, Arc<Mutex<Meter>>)>,
+}
+
+/// What has happened in a run so far.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Counts {
+    pub layout: Option<Layout>,
+    pub tally: Tally,
+    /// Cycles cut, whether they were then answered, dropped or only recorded.
+    pub cycles: u64,
+    pub dropped_cycles: u64,
+    pub answers: BTreeMap<Status, u64>,
+    bulb_steps: u64,
+    /// When the first and the latest cycle ended, on the source's clock.
+    span_s: Option<(f64, f64)>,
+    last_answered: Option<Instant>,
+}
+
+/// What the actors share with the monitor. Every lock is held only to copy or to count.
+pub(super) struct Shared {
+    pub stop: Arc<AtomicBool>,
+    /// Set when recordings have been read to their end without a failure.
+    pub is_exhausted: AtomicBool,
+    pub mode: Mutex<Mode>,
+    /// An annotation that has yet to enter the stream.
+    pub annotation: Mutex<Option<Annotation>>,
+    pub counts: Mutex<Counts>,
+    end_to_end: Mutex<Latency>,
+    tap: OnceLock<Sender<Event>>,
+    connection: Option<Arc<Connection>>,
+    speed: Option<f64>,
+    started: Instant,
+}
+
+impl Monitor {
+    pub(super) fn new(shared: Arc<Shared>, crew: &Crew) -> Self {
+        Self { shared, meters: crew.meters() }
+    }
+
+    /// Stops the source. Cycles already read are still answered.
+    pub fn stop(&self) {
+        self.shared.stop.store(true, Ordering::Relaxed);
+    }
+
+    /// The mode of the next cycle.
+    pub fn mode(&self) -> Mode {
+        *lock(&self.shared.mode)
+    }
+
+    /// Sets the mode from the next cycle on.
+    pub fn set_mode(&self, mode: Mode) {
+        *lock(&self.shared.mode) = mode;
+    }
+
+    /// The latencies so far.
+    pub fn profile(&self) -> Profile {
+        let (counts, end_to_end) = (self.counts(), lock(&self.shared.end_to_end).clone());
+        let meters = self.meters.iter().map(|(name, meter)| (*name, lock(meter).clone()));
+        let elapsed = counts.last_answered.unwrap_or_else(Instant::now) - self.shared.started;
+        let period_s = counts.span_s.map(|(first_s, last_s)| {
+            (last_s - first_s) / (counts.cycles - 1) as f64 / self.shared.speed.unwrap_or(1.0)
+        });
+        let mut profile = Profile::new(meters, end_to_end, elapsed, period_s.filter(|s| *s > 0.0));
+        let faults = counts.answers.get(&Status::Fault).copied().unwrap_or(0);
+        let smelt = counts.answers.values().sum::<u64>() - faults;
+        profile.bulb_steps_per_cycle = counts.bulb_steps as f64 / smelt.max(1) as f64;
+        profile.dropped_cycles = counts.dropped_cycles;
+        profile
+    }
+
+    /// Labels the readings from now on, in the recording; a blank label ends the labelling.
+    pub(crate) fn label(&self, label: &str) {
+        self.shared.label(label);
+    }
+
+    pub(crate) fn counts(&self) -> Counts {
+        lock(&self.shared.counts).clone()
+    }
+
+    /// The state of the port, if the source is one.
+    pub(crate) fn connection(&self) -> Option<&Connection> {
+        self.shared.connection.as_deref()
+    }
+
+    /// Copies of the events from now on, for one viewer, who misses those it is too slow for.
+    pub(crate) fn tap(&self) -> Receiver<Event> {
+        let (sender, receiver) = crossbeam_channel::bounded(TAP_DEPTH);
+        self.shared.tap.get_or_init(|| sender);
+        receiver
+    }
+}
+
+impl Shared {
+    pub fn new(mode: Mode, speed: Option<f64>, connection: Option<Arc<Connection>>) -> Self {
+        Self {
+            stop: Arc::default(),
+            is_exhausted: AtomicBool::new(false),
+            mode: Mutex::new(mode),
+            annotation: Mutex::default(),
+            counts: Mutex::default(),
+            end_to_end: Mutex::default(),
+            tap: OnceLock::new(),
+            connection,
+            speed,
+            started: Instant::now(),
+        }
+    }
+
+    pub fn label(&self, label: &str) {
+        let mut annotation = Annotation::default();
+        annotation.label = Some(tidy_label(label)).filter(|label| !label.is_empty());
+        *lock(&self.annotation) = Some(annotation);
+    }
+
+    pub fn is_stopped(&self) -> bool {
+        self.stop.load(Ordering::Relaxed)
+    }
+
+    pub fn tap(&self, event: &Event) {
+        if let Some(tap) = self.tap.get().filter(|tap| !tap.is_full()) {
+            tap.try_send(event.clone()).ok();
+        }
+    }
+
+    pub fn tallied(&self, tally: &Tally) {
+        let published = &mut lock(&self.counts).tally;
+        if published != tally {
+            published.clone_from(tally);
+        }
+    }
+
+    pub fn segmented(&self, cycle: &Cycle) {
+        let mut counts = lock(&self.counts);
+        counts.cycles += 1;
+        counts.span_s.get_or_insert((cycle.time_s, cycle.time_s)).1 = cycle.time_s;
+    }
+
+    /// Counts a dropped cycle, and gives the number so far.
+    pub fn dropped(&self) -> u64 {
+        let mut counts = lock(&self.counts);
+        counts.dropped_cycles += 1;
+        counts.dropped_cycles
+    }
+
+    pub fn answered(&self, answer: &Answer, arrival: Instant) {
+        let now = Instant::now();
+        lock(&self.end_to_end).record(now.saturating_duration_since(arrival));
+        let mut counts = lock(&self.counts);
+        *counts.answers.entry(answer.status).or_default() += 1;
+        counts.bulb_steps += answer.percept.as_ref().map_or(0, |percept| percept.bulb_steps.into());
+        counts.last_answered = Some(now);
+    }
+}

@@ -1,0 +1,163 @@
+//! Where readings come from, and the reader actor that fetches them.
+
+use std::ops::ControlFlow;
+use std::path::PathBuf;
+use std::sync::Arc;
+use std::sync::mpsc::{Receiver, RecvTimeoutError};
+use std::time::{Duration, Instant};
+
+use enose_stages::signal::Event;
+
+use super::monitor::Shared;
+use super::replay::Replay;
+use crate::device::Port;
+use crate::formats::ReadOptions;
+use crate::runtime::{Actor, Outlet};
+use crate::{Config, Error, Input, Result};
+
+/// How long an idle reader goes without looking at the stop flag.
+pub(super) const STOP_POLL: Duration = Duration::from_millis(100);
+
+/// Where a [`Pipeline`](super::Pipeline) gets its readings.
+pub struct Source {
+    pub(super) kind: Kind,
+    pub(super) max_cycles: Option<u64>,
+    /// Where to record, and whether to overwrite what is there.
+    pub(super) recording: Option<(PathBuf, bool)>,
+}
+
+pub(super) enum Kind {
+    Port(String),
+    Files { inputs: Vec<Input>, speed: Option<f64> },
+    Channel(Receiver<Event>),
+}
+
+impl Source {
+    /// The board on the serial port at `path`.
+    ///
+    /// A port is never held up: if answers go unread, whole cycles are dropped and counted. The
+    /// other sources wait instead, and drop nothing.
+    pub fn port(path: impl Into<String>) -> Self {
+        Self::new(Kind::Port(path.into()))
+    }
+
+    /// Recordings, one after another, as fast as they can be answered.
+    pub fn files(inputs: Vec<Input>) -> Self {
+        Self::new(Kind::Files { inputs, speed: None })
+    }
+
+    /// Recordings, paced at `speed` times the rate of their own clocks.
+    pub fn paced_files(inputs: Vec<Input>, speed: f64) -> Self {
+        Self::new(Kind::Files { inputs, speed: Some(speed) })
+    }
+
+    /// Whatever is sent to `events`, until every sender is dropped.
+    pub fn channel(events: Receiver<Event>) -> Self {
+        Self::new(Kind::Channel(events))
+    }
+
+    /// The same source, ending after `cycles` cycles.
+    #[must_use]
+    pub fn take(self, cycles: u64) -> Self {
+        Self { max_cycles: Some(cycles), ..self }
+    }
+
+    /// The same source, with its events appended to a recording.
+    pub(crate) fn recorded(self, path: PathBuf, overwrite: bool) -> Self {
+        Self { recording: Some((path, overwrite)), ..self }
+    }
+
+    /// Whether readings come at a pace of their own, so that latency means something.
+    pub(crate) fn is_real_time(&self) -> bool {
+        !matches!(self.kind, Kind::Files { speed: None, .. })
+    }
+
+    fn new(kind: Kind) -> Self {
+        Self { kind, max_cycles: None, recording: None }
+    }
+}
+
+/// Events that arrived together.
+pub(super) struct Batch {
+    pub events: Vec<Event>,
+    /// When the last of them arrived, or was due to.
+    pub arrival: Instant,
+    /// The file or port that they came from.
+    pub place: Arc<str>,
+}
+
+/// A source that is open and ready to read.
+pub(super) enum Reader {
+    Port(Box<Port>, Arc<str>),
+    Files { inputs: Vec<Input>, speed: Option<f64>, options: Box<ReadOptions> },
+    Channel(Receiver<Event>),
+}
+
+impl Reader {
+    pub fn open(kind: Kind, config: &Config, options: ReadOptions) -> Result<Self> {
+        Ok(match kind {
+            Kind::Port(path) => {
+                let port =
+                    Port::open(&path, &config.port, &config.heater, &config.bridge, &options);
+                Self::Port(Box::new(port?), path.into())
+            }
+            Kind::Files { speed: Some(speed), .. } if !(1e-3..=1e9).contains(&speed) => {
+                return Err(Error::usage(format_args!(
+                    "a speed of {speed} is not from 0.001 to 1e9"
+                )));
+            }
+            Kind::Files { inputs, speed } => Self::Files { inputs, speed, options: options.into() },
+            Kind::Channel(events) => Self::Channel(events),
+        })
+    }
+
+    /// Sends batches until the source ends, the run is stopped or the segmenter has gone.
+    pub fn run(self, actor: &mut Actor, shared: &Shared, outlet: &Outlet<Batch>) -> Result<()> {
+        let mut feed = Feed { actor, shared, outlet };
+        match self {
+            Self::Port(port, place) => {
+                port.read(&shared.stop, &mut |events| feed.arrived(events, &place))
+            }
+            Self::Files { inputs, speed, options } => {
+                Replay::new(feed, speed).play(&inputs, &options)
+            }
+            Self::Channel(events) => {
+                let place = "the channel".into();
+                while !shared.is_stopped() {
+                    let first = match events.recv_timeout(STOP_POLL) {
+                        Ok(first) => first,
+                        Err(RecvTimeoutError::Timeout) => continue,
+                        Err(RecvTimeoutError::Disconnected) => break,
+                    };
+                    let batch = std::iter::once(first).chain(events.try_iter().take(15)).collect();
+                    if feed.arrived(batch, &place).is_break() {
+                        break;
+                    }
+                }
+                Ok(())
+            }
+        }
+    }
+}
+
+/// The reader's end of its edge.
+pub(super) struct Feed<'a> {
+    pub actor: &'a mut Actor,
+    pub shared: &'a Shared,
+    outlet: &'a Outlet<Batch>,
+}
+
+impl Feed<'_> {
+    pub fn send(&mut self, batch: Batch) -> ControlFlow<()> {
+        let sent = self.actor.give(self.outlet, batch);
+        self.actor.end_turn();
+        sent.map_or(ControlFlow::Break(()), ControlFlow::Continue)
+    }
+
+    /// Sends events that have just ended a wait.
+    fn arrived(&mut self, events: Vec<Event>, place: &Arc<str>) -> ControlFlow<()> {
+        let arrival = Instant::now();
+        self.actor.resume(arrival);
+        self.send(Batch { events, arrival, place: Arc::clone(place) })
+    }
+}

@@ -1,0 +1,8 @@
+//! The binary and the library, used from outside.
+
+#![allow(clippy::unwrap_used, reason = "a panic is how a test fails")]
+
+mod cli;
+mod library;
+mod real;
+mod support;
