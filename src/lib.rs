@@ -7,6 +7,7 @@ pub mod config;
 mod dataset;
 mod device;
 mod error;
+mod evaluation;
 mod formats;
 mod gate;
 mod input;

@@ -52,19 +52,13 @@ pub(super) fn run(args: Args, config: Config) -> Result<()> {
     args.session.run(source, &model, &config, move |answer| {
         named.send((answer.cycle, answer.components.clone())).ok();
     })?;
-    let is_right = |(cycle, found): &(u64, Vec<String>)| {
-        let parts: Vec<_> = schedule.label_at(*cycle).unwrap_or_default().split('+').collect();
-        // In the script for this mode, the part that is new comes last.
-        let expected = if mode == Mode::Novel { &parts[parts.len() - 1..] } else { &parts };
-        found.iter().map(String::as_str).collect::<BTreeSet<_>>()
-            == expected.iter().copied().collect()
+    let judge = |(cycle, found): (u64, Vec<String>)| {
+        let expected = expected(mode, schedule.label_at(cycle)?)?;
+        Some(found.iter().map(String::as_str).collect::<BTreeSet<_>>() == expected)
     };
-    let names: Vec<_> = names.try_iter().collect();
-    let right = names.iter().filter(|answer| is_right(answer)).count();
-    tell(format_args!(
-        "{right} of {} simulated cycles were named as the schedule has them.",
-        names.len()
-    ));
+    let verdicts: Vec<_> = names.try_iter().filter_map(judge).collect();
+    let (right, judged) = (verdicts.iter().filter(|right| **right).count(), verdicts.len());
+    tell(format_args!("Named rightly: {right} of {judged} simulated cycles."));
     Ok(())
 }
 
@@ -74,6 +68,14 @@ fn script(mode: Mode) -> &'static str {
         Mode::Segment => "air:2,acetone:3,acetone+ammonia:4,ammonia:3,isopropanol+ammonia@0.5:4",
         Mode::Novel => "acetone:8,acetone+ammonia@0.5:2,isopropanol:8,isopropanol+ammonia@0.5:2",
         _ => "air:3,acetone:4,isopropanol:4,ammonia:4,acetone@0.3:3,air:2",
+    }
+}
+
+/// What `mode` should find in a cycle of its script. A background that is fading is not judged.
+fn expected(mode: Mode, label: &str) -> Option<BTreeSet<&str>> {
+    match mode {
+        Mode::Novel => label.split_once('+').map(|(_, new)| BTreeSet::from([new])),
+        _ => Some(label.split('+').collect()),
     }
 }
 

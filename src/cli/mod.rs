@@ -2,6 +2,7 @@
 
 mod config;
 mod demo;
+mod eval;
 mod export;
 mod flags;
 mod inspect;
@@ -60,6 +61,7 @@ enum Command {
     Record(record::Args),
     Inspect(inspect::Args),
     Train(train::Args),
+    Eval(eval::Args),
     Recalibrate(recalibrate::Args),
     Run(run::Args),
     Replay(replay::Args),
@@ -92,6 +94,7 @@ fn dispatch(cli: Cli) -> Result<()> {
         Command::Record(args) => record::run(args, config),
         Command::Inspect(args) => inspect::run(args, config),
         Command::Train(args) => train::run(args, config),
+        Command::Eval(args) => eval::run(args, config),
         Command::Recalibrate(args) => recalibrate::run(args, config),
         Command::Run(args) => run::run(args, config),
         Command::Replay(args) => replay::run(args, config),

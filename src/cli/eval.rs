@@ -1,0 +1,48 @@
+//! `enose eval`.
+
+use std::path::PathBuf;
+
+use super::flags::create_output;
+use super::output::JsonFlag;
+use super::progress::Meter;
+use super::train::DataFlags;
+use crate::evaluation::{Evaluation, report};
+use crate::{Config, Model, Result};
+
+/// Scores a model on labelled recordings, beside the usual classifiers
+#[derive(clap::Args)]
+#[command(after_help = "\
+Examples:
+  enose eval --model kitchen.model air=air-2.enose coffee=coffee-2.enose
+  enose eval --model kitchen.model test/ --report scores.html")]
+pub(super) struct Args {
+    /// A model from `enose train`
+    #[arg(long)]
+    model: PathBuf,
+
+    #[command(flatten)]
+    data: DataFlags,
+
+    #[command(flatten)]
+    json: JsonFlag,
+
+    /// Writes a page with the odour maps at each stage, a PCA plot and the confusion matrix
+    #[arg(long, value_name = "FILE.html")]
+    report: Option<PathBuf>,
+}
+
+pub(super) fn run(args: Args, mut config: Config) -> Result<()> {
+    let model = Model::load(&args.model)?;
+    let page =
+        args.report.as_deref().map(|path| create_output(path, &args.data.inputs)).transpose()?;
+    let data = args.data.read(Some(&model), &mut config)?;
+    let (mut meter, total) = (Meter::quiet("scoring"), data.examples().len());
+    let evaluation =
+        Evaluation::new(&model, &data, &config, move |done| meter.show("scoring", done, total));
+    evaluation.warnings().iter().for_each(|warning| tracing::warn!("{warning}"));
+    if let Some(page) = page {
+        let title = format!("Scores of {}", args.model.file_name().unwrap_or_default().display());
+        page.commit_bytes(report::page(&evaluation, &title, model.network().side()).as_bytes())?;
+    }
+    args.json.print(&evaluation, report::text)
+}
