@@ -8,7 +8,7 @@ use enose_stages::signal::{Annotation, Event};
 use walkdir::{DirEntry, WalkDir};
 
 use crate::formats::{self, Format, ReadOptions, tidy_label};
-use crate::{Error, ErrorKind, Result};
+use crate::{Config, Error, ErrorKind, Result};
 
 /// A recording in any supported format, or a folder of them.
 ///
@@ -31,6 +31,18 @@ impl Input {
     /// The same, with every cycle labelled `label`. A mixture joins its parts with `+`.
     pub fn labelled(label: &str, path: impl Into<PathBuf>) -> Self {
         Self { path: path.into(), label: Some(tidy_label(label)) }
+    }
+
+    /// Streams the events to `each`, for example to push them to a [`Nose`](crate::Nose).
+    ///
+    /// # Errors
+    /// If the configuration is bad or a file cannot be read, or the first error from `each`.
+    pub fn for_each_event(
+        &self,
+        config: &Config,
+        mut each: impl FnMut(Event) -> Result<()>,
+    ) -> Result<()> {
+        self.try_read(&config.checked()?.input, |_, event| each(event)).map(drop)
     }
 
     /// Reads `[LABEL=]PATH`. The name of a file that exists is never split.
@@ -90,6 +102,20 @@ impl Input {
             }
         }
         first_refusal.filter(|_| formats.is_empty()).map_or(Ok(formats), Err)
+    }
+
+    /// The same, for a sink that can fail.
+    pub(crate) fn try_read(
+        &self,
+        options: &ReadOptions,
+        mut sink: impl FnMut(&Path, Event) -> Result<()>,
+    ) -> Result<Vec<Format>> {
+        let mut outcome = Ok(());
+        let formats = self.read(options, &mut |path, event| {
+            outcome = sink(path, event);
+            if outcome.is_ok() { ControlFlow::Continue(()) } else { ControlFlow::Break(()) }
+        });
+        outcome.and(formats)
     }
 
     /// The files in order of name, each with the label that it gets from outside.
