@@ -25,6 +25,12 @@ pub(super) struct Line {
 
 impl Line {
     pub fn open(path: &str, baud: u32) -> Result<Self> {
+        let target = fs::canonicalize(path).unwrap_or_default();
+        let is_pseudo_terminal = ["/dev/pts/", "/dev/ttys"]
+            .iter()
+            .any(|stem| target.to_string_lossy().starts_with(stem));
+        // macOS refuses to give a pseudo-terminal a rate, and zero tells serialport not to try.
+        let baud = if cfg!(target_os = "macos") && is_pseudo_terminal { 0 } else { baud };
         // Some boards say nothing until DTR is raised.
         let builder = serialport::new(path, baud).dtr_on_open(true);
         let mut port = builder.open_native().map_err(|cause| explain(path, baud, &cause))?;
@@ -32,8 +38,6 @@ impl Line {
         port.write_request_to_send(true).ok();
         #[cfg(unix)]
         never_block(&port).map_err(|cause| Error::io("set up", path.as_ref(), &cause))?;
-        let is_pseudo_terminal =
-            fs::canonicalize(path).is_ok_and(|path| path.starts_with("/dev/pts"));
         Ok(Self { port: Box::new(port), is_pseudo_terminal })
     }
 

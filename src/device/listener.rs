@@ -80,7 +80,11 @@ impl Listener {
                 self.dialect = Dialect::Framed;
             }
             if matches!(self.dialect, Dialect::Framed) {
+                let was_starting = self.session.is_starting();
                 self.session.receive(frame, out)?;
+                if was_starting && self.session.is_running() {
+                    info!("heaters on: {}", self.session.heater());
+                }
                 is_running |= is_intact && self.session.is_running();
             }
         }

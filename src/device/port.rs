@@ -22,9 +22,8 @@ use crate::{Error, ErrorKind, Result};
 
 const FIRST_RETRY: Duration = Duration::from_millis(50);
 const LAST_RETRY: Duration = Duration::from_secs(2);
-/// So that several can be lost or late before the heaters go off.
-const KEEP_ALIVES_PER_WATCHDOG: f64 = 6.0;
-const SLOWEST_KEEP_ALIVE_S: f64 = 0.5;
+/// The longest that a board is deaf after its port is opened, with a margin.
+const BOOT: Duration = Duration::from_secs(4);
 
 /// How a serial port is opened and watched.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -44,6 +43,13 @@ pub struct PortConfig {
 impl Default for PortConfig {
     fn default() -> Self {
         Self { baud: 115_200, silence_s: 5.0, give_up_s: 30.0, watchdog_s: 3.0 }
+    }
+}
+
+impl PortConfig {
+    /// Short enough for several to be lost or late before either side takes the other for gone.
+    fn keep_alive(&self) -> Duration {
+        Duration::from_secs_f64((self.watchdog_s.min(self.silence_s) / 6.0).min(0.5))
     }
 }
 
@@ -192,8 +198,7 @@ impl Port {
             && (now >= self.due_at || session.is_starting() && !was_starting)
         {
             line.send(&session.command());
-            let every_s = self.config.watchdog_s / KEEP_ALIVES_PER_WATCHDOG;
-            self.due_at = now + Duration::from_secs_f64(every_s.min(SLOWEST_KEEP_ALIVE_S));
+            self.due_at = now + self.config.keep_alive();
         }
         if !is_at_work {
             return self.mind_silence(now - self.quiet_since, out);
@@ -229,8 +234,9 @@ impl Port {
                 self.listener.diagnosis(baud)
             );
         }
-        if self.has_worked && !is_text {
-            // Reopening resets most boards.
+        // Reopening resets most boards, so one that may still be booting is left to finish.
+        let is_hung = |session: &Session| session.is_running() || quiet >= BOOT;
+        if self.has_worked && self.listener.session().is_some_and(is_hung) {
             self.disconnect(out);
         }
         Ok(())

@@ -7,7 +7,7 @@ use std::mem;
 
 use enose_stages::check::Check;
 use enose_stages::signal::{Cadence, Event, Layout};
-use tracing::{info, warn};
+use tracing::warn;
 
 use super::bridge::{BridgeConfig, full_scale};
 use super::heater::{HeaterConfig, millivolts};
@@ -66,6 +66,10 @@ impl Session {
             State::Starting(_) => Command::Play(self.play.clone()),
             State::Finished => Command::Stop,
         }
+    }
+
+    pub fn heater(&self) -> &HeaterConfig {
+        &self.heater
     }
 
     pub fn is_starting(&self) -> bool {
@@ -176,7 +180,6 @@ impl Session {
     }
 
     fn begin(&mut self, board: Hello, out: &mut Vec<Event>) {
-        info!("heaters on: {} sensors, {}", board.channels, self.heater);
         let (period_s, points) = (self.heater.cycle_s(), self.heater.points().into());
         let cadence = Cadence::Waveform { period_s, points };
         let mut layout = Layout::numbered(board.channels.into(), cadence);

@@ -80,7 +80,8 @@ impl Simulator {
                         continue;
                     }
                 };
-                session.receive(frame, &mut events).expect("`new` checked this board");
+                let received = session.receive(frame, &mut events);
+                debug_assert!(received.is_ok(), "`new` checked this board");
             }
             if events.drain(..).try_for_each(&mut *sink).is_break() {
                 return;

@@ -13,7 +13,7 @@ use std::time::{Duration, Instant};
 use nix::fcntl::{FcntlArg, FdFlag, fcntl};
 use serialport::{SerialPort, TTYPort};
 use tempfile::TempDir;
-use tracing::info;
+use tracing::{debug, info};
 
 use super::board::{Board, Output};
 use crate::device::line::{READ_TIMEOUT, never_block, or_nothing};
@@ -51,8 +51,7 @@ impl Pty {
         let link_folder = is_unplugged.then(tempfile::tempdir).transpose()?;
         let link = link_folder.as_ref().map(|folder| folder.path().join("port"));
         let cable = Cable::plug(link.as_deref())?;
-        let path =
-            (link.as_ref().map(|link| link.display().to_string())).unwrap_or_else(|| cable.name());
+        let path = link.as_ref().map_or_else(|| cable.name(), |link| link.display().to_string());
 
         let now = Instant::now();
         let server = Server {
@@ -255,7 +254,7 @@ impl Server {
             self.heard_at = Instant::now();
             if self.board.playing().map(|play| play.run) != run_before {
                 (self.started_at, self.ticks) = (self.heard_at, 0);
-                info!("simulated heaters {}", if self.watchdog().is_some() { "on" } else { "off" });
+                debug!("simulated heaters {}", if self.watchdog().is_some() { "on" } else { "off" });
             }
             // A host that only ever writes must not fill the memory.
             if self.backlog.len() < 2 * BACKLOG_BYTES {

@@ -3,9 +3,9 @@
 use std::fs::OpenOptions;
 use std::io::Write;
 use std::os::unix::fs::OpenOptionsExt;
-use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::atomic::AtomicBool;
 use std::thread;
+use std::time::Duration;
 
 use nix::fcntl::OFlag;
 
@@ -55,14 +55,15 @@ fn a_board_that_boots_deaf_and_noisy_is_read_from_its_first_sample() {
 
 #[test]
 fn a_bad_line_costs_only_the_samples_that_it_hits() {
-    let (lost_samples, damaged_samples, repeated_samples) = (0.05, 0.05, 0.05);
-    let faults =
-        FaultConfig { lost_samples, damaged_samples, repeated_samples, ..Default::default() };
-    let (clean, faulty) = (
-        events(simulator("air:10", FaultConfig::default())),
-        served(simulator("air:10", faults), 1e6),
-    );
-    let (clean, read, skipped) = (samples(&clean), samples(&faulty), skipped(&faulty));
+    let faults = FaultConfig {
+        lost_samples: 0.05,
+        repeated_samples: 0.05,
+        damaged_samples: 0.05,
+        ..Default::default()
+    };
+    let clean = events(simulator("air:10", FaultConfig::default()));
+    let spoilt = served(simulator("air:10", faults), 1e6);
+    let (clean, read, skipped) = (samples(&clean), samples(&spoilt), skipped(&spoilt));
     assert!(read.iter().all(|sample| clean[sample.0 as usize - 1] == *sample));
     assert!(skipped.len() == 3 && skipped.values().all(|&count| count > 20), "{skipped:?}");
     assert_eq!(read.len() as u64 + skipped["lost sample"] + skipped["damaged sample"], 1000);
@@ -90,34 +91,23 @@ fn a_railed_or_dead_channel_reads_as_nan() {
     assert_eq!(values.filter(|value| value.is_nan()).count(), 2 * POINTS);
 }
 
+/// Sends the host one sample, expects it to turn the heaters off, and gives how it ended.
+fn leave(count: u32, on_sample: fn() -> ControlFlow<()>) -> thread::Result<crate::Result<()>> {
+    let mut cable = Cable::plug(None).unwrap();
+    let port = open(&cable.name(), &patient()).unwrap();
+    let mut sink = move |events: Vec<Event>| samples(&events).iter().try_for_each(|_| on_sample());
+    let host = thread::spawn(move || port.read(&AtomicBool::new(false), &mut sink));
+    let run = shake_hands(&mut cable);
+    cable.report(&sample(run, 0, count));
+    cable.expect(|command| *command == Command::Stop);
+    host.join()
+}
+
 #[test]
 fn the_heaters_go_off_on_every_way_out() {
-    type Sink = fn(Vec<Event>) -> ControlFlow<()>;
-    let ways: [(Sink, _); 3] = [
-        (
-            |events| {
-                if samples(&events).is_empty() {
-                    ControlFlow::Continue(())
-                } else {
-                    ControlFlow::Break(())
-                }
-            },
-            341,
-        ),
-        (|events| ControlFlow::Continue(assert!(samples(&events).is_empty())), 341),
-        (|_| ControlFlow::Continue(()), 4000),
-    ];
-    let outcomes = ways.map(|(mut sink, count)| {
-        let mut cable = Cable::plug(None).unwrap();
-        let port = open(&cable.name(), &patient()).unwrap();
-        let read = AssertUnwindSafe(move || port.read(&AtomicBool::new(false), &mut sink));
-        let host = thread::spawn(|| catch_unwind(read).ok().map(|result| result.is_ok()));
-        let run = shake_hands(&mut cable);
-        cable.report(&sample(run, 0, count));
-        cable.expect(|command| *command == Command::Stop);
-        host.join().unwrap()
-    });
-    assert_eq!(outcomes, [Some(true), None, Some(false)]);
+    assert!(matches!(leave(341, || ControlFlow::Break(())), Ok(Ok(()))));
+    assert!(matches!(leave(4000, || ControlFlow::Continue(())), Ok(Err(_))));
+    assert!(leave(341, || panic!("on purpose")).is_err());
 
     let mut cable = Cable::plug(None).unwrap();
     let host = Host::attach(&cable.name(), &patient());
@@ -133,7 +123,7 @@ fn the_simulators_watchdog_trips_when_the_host_stalls_and_the_run_starts_again()
     let mut started = 0;
     let mut stall = |events: Vec<Event>| {
         started += starts(&events).len();
-        thread::sleep(std::time::Duration::from_millis(if started == 1 { 300 } else { 0 }));
+        thread::sleep(Duration::from_millis(if started == 1 { 300 } else { 0 }));
         if started < 2 { ControlFlow::Continue(()) } else { ControlFlow::Break(()) }
     };
     port.read(&AtomicBool::new(false), &mut stall).unwrap();
@@ -151,7 +141,7 @@ fn a_board_that_has_stopped_reading_is_still_read_and_can_be_left() {
     let mut clog = OpenOptions::new().write(true).custom_flags(flags).open(cable.name()).unwrap();
     for sequence in 0..5 {
         while clog.write(&[0; 512]).is_ok() {}
-        thread::sleep(std::time::Duration::from_millis(20));
+        thread::sleep(Duration::from_millis(20));
         cable.report(&sample(run, sequence, 341));
     }
     host.wait_for(|events| samples(events).len() == 5);

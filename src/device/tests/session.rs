@@ -15,14 +15,16 @@ type Frame = Result<Report, BadFrame>;
 pub(super) const UNO: Hello =
     Hello { version: 1, run: 0, channels: 1, adc_bits: 10, heater_supply_mv: 5000, heated_s: 0 };
 
+#[expect(clippy::unnecessary_wraps, reason = "it is listed among bad frames")]
 fn hello(hello: Hello) -> Frame {
-    Frame::Ok(Report::Hello(hello))
+    Ok(Report::Hello(hello))
 }
 
 /// A sample taken on time, by a clock that wraps after the second.
+#[expect(clippy::unnecessary_wraps, reason = "it is listed among bad frames")]
 fn sample(run: u8, sequence: u32) -> Frame {
     let clock_us = sequence.wrapping_mul(1_000_000).wrapping_sub(1_500_000);
-    Frame::Ok(Report::Sample(Sample { run, sequence, clock_us, counts: vec![341] }))
+    Ok(Report::Sample(Sample { run, sequence, clock_us, counts: vec![341] }))
 }
 
 fn converse(heater: &HeaterConfig, frames: Vec<Frame>) -> crate::Result<(Command, Vec<Event>)> {

@@ -155,9 +155,9 @@ fn a_replugged_board_is_found_again_and_its_lines_are_not_joined() {
     let host = Host::attach(link.to_str().unwrap(), &patient());
     let log = bosch(0, 10, 100);
     let cut = log.find("101665.00").unwrap() + 3;
-    cable.print(log[..cut].as_bytes());
+    cable.print(&log.as_bytes()[..cut]);
     cable = Cable::plug(Some(&link)).unwrap();
-    cable.print(log[cut..].as_bytes());
+    cable.print(&log.as_bytes()[cut..]);
     assert_eq!(host.connection.reconnects(), 1);
 
     let events = host.stop();
