@@ -2,10 +2,9 @@
 //
 //     uno FIRMWARE.bin [MILLIVOLTS...]
 //
-// Holds A0, A1 and so on at the given voltages. The input after those reads half the RMS voltage
-// that pin D9 gives a heater from 5 V, plus 1 V. Prints the port's path and then, for every 10 ms
-// of emulated time, that time in ms and the heater's RMS voltage. Runs no faster than real time,
-// until its standard input closes.
+// Holds A0, A1 and so on at the given voltages plus half the RMS voltage that pin D9 gives a heater
+// from 5 V. Prints the port's path, and then that RMS voltage for every 10.24 ms of emulated time.
+// Runs no faster than real time, until its standard input closes.
 
 #define _GNU_SOURCE
 #include <err.h>
@@ -23,7 +22,9 @@
 #include <time.h>
 #include <unistd.h>
 
-enum { CLOCK_HZ = 16000000, SUPPLY_MV = 5000, WINDOW_MS = 10, FLASH_BYTES = 32768 };
+enum { CLOCK_HZ = 16000000, SUPPLY_MV = 5000, FLASH_BYTES = 32768 };
+// A window is a whole number of the firmware's PWM periods.
+enum { PERIOD_CYCLES = 8192, WINDOW_PERIODS = 20, WINDOW_CYCLES = WINDOW_PERIODS * PERIOD_CYCLES };
 
 static avr_t *avr;
 static int port;
@@ -94,19 +95,19 @@ static void power_on(const char *firmware) {
   avr_irq_register_notify(avr_io_getirq(avr, AVR_IOCTL_IOPORT_GETIRQ('B'), 1), on_heater_pin, NULL);
 }
 
-// Emulates one window, and gives the heater's RMS voltage over it.
+// Emulates one window, and gives the heater's RMS millivolts over it.
 static double run_window(void) {
   const avr_cycle_count_t start = avr->cycle;
   heater_on_cycles = 0;
-  for (int ms = 1; ms <= WINDOW_MS; ms++) {
-    while (avr->cycle < start + ms * (CLOCK_HZ / 1000)) {
+  for (int period = 1; period <= WINDOW_PERIODS; period++) {
+    while (avr->cycle < start + period * PERIOD_CYCLES) {
       if (avr_run(avr) >= cpu_Done) errx(1, "the firmware crashed");
     }
     uint8_t byte;
     while (uart_has_room && read(port, &byte, 1) == 1) avr_raise_irq(uart(UART_IRQ_INPUT), byte);
   }
   count_heater_cycles();
-  return SUPPLY_MV / 1e3 * sqrt((double)heater_on_cycles / (avr->cycle - start));
+  return SUPPLY_MV * sqrt((double)heater_on_cycles / (avr->cycle - start));
 }
 
 static long now_ms(void) {
@@ -117,18 +118,19 @@ static long now_ms(void) {
 
 int main(int argc, char **argv) {
   const int inputs = argc - 2;
-  if (inputs < 0 || inputs > 5) errx(2, "usage: uno FIRMWARE.bin [MILLIVOLTS...], five at most");
+  if (inputs < 0 || inputs > 6) errx(2, "usage: uno FIRMWARE.bin [MILLIVOLTS...], six at most");
   open_port();
   power_on(argv[1]);
-  for (int channel = 0; channel < inputs; channel++) set_input(channel, atoi(argv[channel + 2]));
   setvbuf(stdout, NULL, _IOLBF, 0);
   puts(ptsname(port));
 
-  for (long emulated_ms = WINDOW_MS;; emulated_ms += WINDOW_MS) {
-    const long due_ms = now_ms() + WINDOW_MS;
-    const double heater_v = run_window();
-    set_input(inputs, lround(1000 + 500 * heater_v));
-    printf("%ld %.3f\n", emulated_ms, heater_v);
+  for (;;) {
+    const long due_ms = now_ms() + WINDOW_CYCLES / (CLOCK_HZ / 1000);
+    const double heater_mv = run_window();
+    for (int channel = 0; channel < inputs; channel++) {
+      set_input(channel, lround(fmin(atoi(argv[channel + 2]) + heater_mv / 2, SUPPLY_MV)));
+    }
+    printf("%.3f\n", heater_mv / 1e3);
     const long spare_ms = due_ms - now_ms();
     struct pollfd input = {.fd = STDIN_FILENO};
     if (poll(&input, 1, spare_ms > 0 ? spare_ms : 0) > 0) return 0;

@@ -23,7 +23,7 @@ const uint32_t BAUD = 115200;
 const uint8_t VERSION = 1;
 const uint8_t ADC_BITS = 10;
 const uint8_t HEATER_PIN = 9;
-const uint16_t PWM_PERIOD_CYCLES = 4000;
+const uint16_t PWM_TICKS = 1024;
 const uint8_t MAX_RAMPS = 48;
 // Six channels take 2.7 ms on the wire.
 const uint32_t MIN_INTERVAL_US = 4000;
@@ -59,13 +59,11 @@ uint32_t heatedCountedMs;
 // A heater follows the mean of the squared voltage, so the duty cycle is the square of the ratio.
 void setHeater(uint16_t rmsMv) {
   const float ratio = float(rmsMv) / HEATER_SUPPLY_MV;
-  const uint16_t onCycles = ratio * ratio * PWM_PERIOD_CYCLES + 0.5f;
-  if (onCycles == 0) {
-    // The timer's shortest pulse is one cycle, so for none it has to let go of the pin.
-    TCCR1A &= ~_BV(COM1A1);
-    digitalWrite(HEATER_PIN, LOW);
+  const uint16_t onTicks = ratio * ratio * PWM_TICKS + 0.5f;
+  if (onTicks == 0 || onTicks >= PWM_TICKS) {
+    digitalWrite(HEATER_PIN, onTicks ? HIGH : LOW);  // This also takes the pin from the timer.
   } else {
-    OCR1A = onCycles - 1;
+    OCR1A = onTicks - 1;
     TCCR1A |= _BV(COM1A1);
   }
 }
@@ -152,11 +150,9 @@ void endInterval() {
 
 void setup() {
   pinMode(HEATER_PIN, OUTPUT);
-  // Fast PWM at 4 kHz, with 4,000 levels where analogWrite has 256.
-  TCCR1B = 0;
-  ICR1 = PWM_PERIOD_CYCLES - 1;
-  TCCR1A = _BV(WGM11);
-  TCCR1B = _BV(WGM13) | _BV(WGM12) | _BV(CS10);
+  // Ten-bit fast PWM at 2 kHz. The eight bits of analogWrite are too coarse at low voltages.
+  TCCR1A = _BV(WGM11) | _BV(WGM10);
+  TCCR1B = _BV(WGM12) | _BV(CS11);
 
   noInterrupts();
   MCUSR = 0;

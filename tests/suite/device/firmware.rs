@@ -9,8 +9,8 @@ use serde_json::json;
 use super::live::Process;
 use crate::support::Bench;
 
-/// What the emulator holds A0 to A4 at. A5 follows the heater.
-const INPUTS_MV: [u32; 5] = [500, 1250, 2500, 4000, 5000];
+/// The emulator adds half the heater's voltage to each of these, which leaves A5 at the rail.
+const INPUTS_MV: [u32; 6] = [200, 700, 1200, 1700, 2200, 5000];
 
 struct Uno {
     port: String,
@@ -29,10 +29,9 @@ impl Uno {
         Self { port: trace.next().unwrap().unwrap(), trace, _process: process }
     }
 
-    /// The heater's RMS voltage in each further 10 ms, for half a minute.
+    /// The heater's RMS voltage in each further 10 ms or so, for half a minute.
     fn heater_v(&mut self) -> impl Iterator<Item = f64> {
-        let volts = |line: String| line.split_once(' ').unwrap().1.parse().unwrap();
-        self.trace.by_ref().take(3000).map(Result::unwrap).map(volts)
+        self.trace.by_ref().take(3000).map(|line| line.unwrap().parse().unwrap())
     }
 }
 
@@ -61,13 +60,14 @@ fn the_firmware_plays_a_sine_and_reads_its_inputs() {
             let column = rows[0].iter().position(|&name| name == format!("s{channel}_{step}"));
             bridge_v(row[column.unwrap()].parse().unwrap_or(f64::NAN))
         };
-        for (channel, &input_mv) in INPUTS_MV[..4].iter().enumerate() {
-            assert!((read_v(channel) - f64::from(input_mv) / 1e3).abs() < 0.006, "A{channel}");
-        }
-        assert!(read_v(4).is_nan(), "A4 is at the rail");
-        let heater_v = 2.0 * (read_v(5) - 1.0);
         let sine_v = 2.5 * (1.0 - (std::f64::consts::TAU * f64::from(step) / 48.0).cos());
-        assert!((heater_v - sine_v).abs() < 0.06, "step {step}: {heater_v} V, not {sine_v} V");
+        for (channel, &input_mv) in INPUTS_MV[..5].iter().enumerate() {
+            let heater_v = 2.0 * (read_v(channel) - f64::from(input_mv) / 1e3);
+            // PWM is even in power, so that is what is held to 1 % of full scale.
+            let power_error = (heater_v * heater_v.abs() - sine_v * sine_v).abs() / 25.0;
+            assert!(power_error < 0.01, "A{channel}, step {step}: {heater_v} V, not {sine_v} V");
+        }
+        assert!(read_v(5).is_nan());
     }
 }
 
