@@ -87,9 +87,9 @@ impl Perception {
         self.code.lowest.len()
     }
 
-    /// What the maps that it was trained on have in common.
-    pub fn mean_map(&self) -> Vec<f32> {
-        self.mean_map.to_vec()
+    /// The map when no glomerulus stands out: zero at every cell that it predicts.
+    pub fn resting_map(&self) -> Vec<f32> {
+        self.mean_map.iter().map(|&mean| if mean.is_nan() { mean } else { 0.0 }).collect()
     }
 
     pub(super) fn maps(&self, properties: ArrayView2<'_, f32>) -> Array2<f32> {

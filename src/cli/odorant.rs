@@ -1,0 +1,334 @@
+//! `enose odorant`.
+
+use std::path::{Path, PathBuf};
+
+use enose_stages::odorant::{Method, Perception, Validation, correlation, mixture};
+use serde::Serialize;
+
+use super::flags::create_output;
+use super::output::JsonFlag;
+use super::progress::Meter;
+use crate::formats::atomic::AtomicFile;
+use crate::formats::model::{encode, load};
+use crate::odorant::maze::{Maps, Maze, PAPER_MIXTURE};
+use crate::odorant::{Collection, Molecule, Molecules, OdorantModel, map_figure};
+use crate::outputs::html::Page;
+use crate::outputs::text::{Table, printable, printable_lines};
+use crate::{Error, Result};
+
+const MAP_KEY: &str =
+    "Maps run from violet, two standard deviations below a map's mean, to yellow, three above it.";
+
+/// Predicts a molecule's glomerular map, and models a mouse's attention
+#[derive(clap::Args)]
+#[command(after_help = "\
+Examples:
+  enose odorant fit glomeruli/ -o rat.model
+  enose odorant map octanal citral+hexanal --model rat.model -o maps.html
+  enose odorant maze --model rat.model")]
+pub(super) struct Args {
+    #[command(subcommand)]
+    command: Command,
+}
+
+#[derive(clap::Subcommand)]
+enum Command {
+    /// Trains on recorded maps, and scores the result on molecules left out
+    Fit {
+        /// A folder that holds descriptors.csv, stimuli.csv and raw/
+        #[arg(value_name = "DIR")]
+        folder: PathBuf,
+
+        /// The model to write
+        #[arg(short, long, value_name = "MODEL")]
+        output: PathBuf,
+
+        /// Draws the folds
+        #[arg(long, value_name = "N", default_value_t = 0)]
+        seed: u64,
+
+        #[command(flatten)]
+        json: JsonFlag,
+    },
+    /// Draws the predicted maps of molecules or mixtures
+    Map {
+        /// Names or CIDs; a mixture joins its parts with +
+        #[arg(required = true, value_name = "ODOUR")]
+        odours: Vec<String>,
+
+        #[command(flatten)]
+        flags: Flags,
+    },
+    /// Learns a rewarded mixture, and runs a Y-maze against its parts
+    Maze {
+        /// Two to six molecules, joined with +
+        #[arg(value_name = "MIXTURE", default_value = PAPER_MIXTURE)]
+        rewarded: String,
+
+        #[command(flatten)]
+        flags: Flags,
+
+        /// Uses predicted maps even for molecules that have recorded ones
+        #[arg(long)]
+        predicted: bool,
+
+        /// Trials against each decoy
+        #[arg(long, value_name = "N", default_value_t = 1000)]
+        #[arg(value_parser = clap::value_parser!(u32).range(1..=1_000_000))]
+        trials: u32,
+
+        /// Draws the mouse's choices
+        #[arg(long, value_name = "N", default_value_t = 0)]
+        seed: u64,
+    },
+}
+
+#[derive(clap::Args)]
+struct Flags {
+    /// A model from `enose odorant fit`
+    #[arg(long, value_name = "MODEL")]
+    model: PathBuf,
+
+    /// A table of more molecules, with a name and each of the model's properties
+    #[arg(long, value_name = "FILE.csv")]
+    properties: Option<PathBuf>,
+
+    /// A page of pictures to write
+    #[arg(short, long, value_name = "FILE.html")]
+    output: Option<PathBuf>,
+
+    #[command(flatten)]
+    json: JsonFlag,
+}
+
+pub(super) fn run(Args { command }: Args) -> Result<()> {
+    match command {
+        Command::Fit { folder, output, seed, json } => {
+            json.print(&fit(&folder, &output, seed)?, Fitted::text)
+        }
+        Command::Map { odours, flags } => flags.json.print(&map(&odours, &flags)?, Drawn::text),
+        Command::Maze { rewarded, flags, predicted, trials, seed } => {
+            let (model, molecules) = flags.load()?;
+            let maps = if predicted { Maps::Predicted } else { Maps::Recorded };
+            let maze =
+                Maze::run(&model, &find(&rewarded, &molecules, &model)?, maps, trials, seed)?;
+            flags.write(|| maze_page(&maze))?;
+            flags.json.print(&maze, |maze| {
+                format!("{}\n\n{}", printable_lines(&maze.description()), maze.table())
+            })
+        }
+    }
+}
+
+impl Flags {
+    /// The model, and every molecule that can be named: the table's before the model's own.
+    fn load(&self) -> Result<(OdorantModel, Molecules)> {
+        let model: OdorantModel = load(&self.model)?;
+        let mut molecules = model.collection.molecules.clone();
+        if let Some(path) = &self.properties {
+            let more = Molecules::read(path, Some(&molecules.columns))?;
+            molecules.rows.splice(..0, more.rows);
+        }
+        Ok((model, molecules))
+    }
+
+    fn write(&self, page: impl FnOnce() -> Page) -> Result<()> {
+        let Some(path) = &self.output else { return Ok(()) };
+        if !path.extension().is_some_and(|ending| ending == "html" || ending == "htm") {
+            let path = path.display();
+            return Err(Error::usage(format_args!(
+                "{path} would hold a web page; end its name with .html"
+            )));
+        }
+        AtomicFile::create(path)?.commit_bytes(page().finish().as_bytes())
+    }
+}
+
+/// The parts of an odour, with a warning for any that the network can only guess at.
+fn find<'a>(
+    odour: &str,
+    molecules: &'a Molecules,
+    model: &OdorantModel,
+) -> Result<Vec<&'a Molecule>> {
+    let parts = molecules.mixture(odour)?;
+    for part in &parts {
+        let (name, beyond) = (printable(&part.name), printable(&model.unfamiliar(part).join(", ")));
+        if !beyond.is_empty() {
+            tracing::warn!(
+                "{name} lies beyond every training molecule in {beyond}; trust its map less"
+            );
+        }
+    }
+    Ok(parts)
+}
+
+#[derive(Serialize)]
+struct Fitted {
+    model: String,
+    molecules: usize,
+    maps: usize,
+    skipped_maps: usize,
+    scored_cells: usize,
+    folds: usize,
+    correlation: Correlations,
+}
+
+#[derive(Serialize)]
+struct Correlations {
+    network: f32,
+    kernel_ridge: f32,
+    ridge: f32,
+    mean_map: f32,
+}
+
+fn fit(folder: &Path, output: &Path, seed: u64) -> Result<Fitted> {
+    if output.extension().is_some_and(|ending| ending == "csv") {
+        let output = output.display();
+        return Err(Error::usage(format_args!(
+            "{output} names a table, which a model is not; choose another name"
+        )));
+    }
+    let file = create_output(output, &[])?;
+    let collection = Collection::read(folder)?;
+    let atlas = collection.atlas(|_| true).map_err(|error| error.at(folder.display()))?;
+
+    let methods = [Method::Network, Method::KernelRidge, Method::Ridge, Method::MeanMap];
+    let (mut meter, mut done) = (Meter::start("training"), 0);
+    let perception = Perception::fit(&atlas, seed);
+    let [network, kernel_ridge, ridge, mean_map] = methods.map(|method| {
+        Validation::new(&atlas, seed).score(method, || {
+            done += 1;
+            meter.show("cross-validating", done, methods.len() * Validation::FOLDS);
+        })
+    });
+    let fitted = Fitted {
+        model: output.display().to_string(),
+        molecules: collection.molecules.rows.iter().filter(|row| row.map.is_some()).count(),
+        maps: collection.maps,
+        skipped_maps: collection.skipped,
+        scored_cells: atlas.common_cells().len(),
+        folds: Validation::FOLDS,
+        correlation: Correlations { network, kernel_ridge, ridge, mean_map },
+    };
+    file.commit_bytes(&encode(&OdorantModel { collection, perception }))?;
+    Ok(fitted)
+}
+
+impl Fitted {
+    fn text(&self) -> String {
+        let Self { molecules, maps, skipped_maps, scored_cells, folds, .. } = self;
+        let Correlations { network, kernel_ridge, ridge, mean_map } = self.correlation;
+        let mut table = Table::new(["method", "correlation"]);
+        let names = ["network", "kernel ridge", "ridge", "mean map"];
+        for (name, score) in names.into_iter().zip([network, kernel_ridge, ridge, mean_map]) {
+            table.row([name, &format!("{score:.3}")]);
+        }
+        format!(
+            "Read {maps} maps of {molecules} molecules, and skipped {skipped_maps} of things with no properties.\n\
+             Predicted against recorded maps, in {folds} folds by molecule, on {scored_cells} cells:\n\n\
+             {table}\nWrote {}.\n",
+            printable(&self.model)
+        )
+    }
+}
+
+#[derive(Serialize)]
+struct Drawn {
+    columns: usize,
+    maps: Vec<Prediction>,
+}
+
+#[derive(Serialize)]
+struct Prediction {
+    odour: String,
+    /// With the recorded maps, if every part has one. Those were trained on.
+    training_correlation: Option<f32>,
+    values: Vec<f32>,
+    #[serde(skip)]
+    recorded: Option<Vec<f32>>,
+}
+
+fn map(odours: &[String], flags: &Flags) -> Result<Drawn> {
+    let (model, molecules) = flags.load()?;
+    let predict = |odour: &String| {
+        let parts = find(odour, &molecules, &model)?;
+        let recorded: Option<Vec<_>> = parts.iter().map(|part| part.map.as_ref()).collect();
+        let (values, recorded) = (model.predict(&parts), recorded.as_deref().map(mixture));
+        let training_correlation = recorded.as_ref().map(|map| correlation(map, &values));
+        Ok(Prediction { odour: Molecule::join(&parts), training_correlation, values, recorded })
+    };
+    let maps = odours.iter().map(predict).collect::<Result<_>>()?;
+    let drawn = Drawn { columns: model.collection.map_columns, maps };
+    flags.write(|| drawn.page())?;
+    Ok(drawn)
+}
+
+impl Drawn {
+    fn page(&self) -> Page {
+        let mut page = Page::new("Predicted glomerular maps");
+        page.paragraph(MAP_KEY);
+        for prediction in &self.maps {
+            page.heading(&prediction.odour);
+            page.paragraph(&prediction.provenance());
+            let recorded = prediction.recorded.iter().map(|map| ("recorded", map));
+            let maps = [("predicted", &prediction.values)].into_iter().chain(recorded);
+            page.figures(maps.map(|(caption, map)| map_figure(caption, map, self.columns)));
+        }
+        page
+    }
+
+    /// Each map in shades, two of its rows to a line so that its cells look square.
+    fn text(&self) -> String {
+        let line = |rows: &[f32]| {
+            let shade = |column| match rows[column..]
+                .iter()
+                .step_by(self.columns)
+                .copied()
+                .fold(f32::NAN, f32::max)
+            {
+                2.0.. => '█',
+                1.2.. => '▓',
+                0.5.. => '▒',
+                -0.3.. => '░',
+                ..-0.3 => '·',
+                _ => ' ',
+            };
+            (0..self.columns).map(shade).collect::<String>().trim_end().to_owned() + "\n"
+        };
+        let draw = |map: &Prediction| {
+            let picture: String = map.values.chunks(2 * self.columns).map(line).collect();
+            format!("{}\n{}\n{picture}", printable(&map.odour), map.provenance())
+        };
+        self.maps.iter().map(draw).collect::<Vec<_>>().join("\n")
+    }
+}
+
+impl Prediction {
+    fn provenance(&self) -> String {
+        match self.training_correlation {
+            Some(score) => format!(
+                "Predicted. It correlates {score:.2} with recorded maps that the network was trained on."
+            ),
+            None => "Predicted. There is no recorded map to compare it with.".to_owned(),
+        }
+    }
+}
+
+fn maze_page(maze: &Maze) -> Page {
+    let mut page = Page::new("Y-maze");
+    page.paragraph(&maze.description());
+    page.table(&maze.table());
+    let sections = [
+        ("Glomeruli", MAP_KEY),
+        (
+            "Mitral cells",
+            "What the mouse attends to, from silent (violet) to fully active (yellow).",
+        ),
+    ];
+    for ((heading, key), figures) in sections.into_iter().zip(&maze.figures) {
+        page.heading(heading);
+        page.paragraph(key);
+        page.figures(figures.iter().cloned());
+    }
+    page
+}
