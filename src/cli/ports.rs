@@ -2,7 +2,7 @@
 
 use super::output::{JsonFlag, tell};
 use crate::Result;
-use crate::device::{PortInfo, list_ports};
+use crate::device::{PortInfo, UsbInfo, list_ports};
 use crate::outputs::text::printable;
 
 /// Lists serial ports
@@ -30,21 +30,22 @@ pub(super) fn run(args: &Args) -> Result<()> {
 fn text(ports: &[PortInfo]) -> String {
     let width = ports.iter().map(|port| port.path.len()).max().unwrap_or(0);
     let line = |PortInfo { path, usb, .. }: &PortInfo| {
-        let words = usb.iter().flat_map(|usb| {
-            let id = format!("USB {:04x}:{:04x}", usb.vendor_id, usb.product_id);
-            let serial = usb.serial_number.as_ref().map(|number| format!("(serial {number})"));
-            [Some(id), usb.manufacturer.clone(), usb.product.clone(), serial].into_iter().flatten()
-        });
-        let line = format!("{path:width$}  {}", words.collect::<Vec<_>>().join(" "));
+        let line = format!("{path:width$}  {}", usb.as_ref().map(describe).unwrap_or_default());
         format!("{}\n", printable(line.trim_end()))
     };
     ports.iter().map(line).collect()
 }
 
+fn describe(usb: &UsbInfo) -> String {
+    let id = format!("USB {:04x}:{:04x}", usb.vendor_id, usb.product_id);
+    let serial = usb.serial_number.as_ref().map(|number| format!("(serial {number})"));
+    let words = [Some(id), usb.manufacturer.clone(), usb.product.clone(), serial];
+    words.into_iter().flatten().collect::<Vec<_>>().join(" ")
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::device::UsbInfo;
 
     #[test]
     fn a_usb_port_is_shown_with_its_device() {

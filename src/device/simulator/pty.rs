@@ -254,7 +254,10 @@ impl Server {
             self.heard_at = Instant::now();
             if self.board.playing().map(|play| play.run) != run_before {
                 (self.started_at, self.ticks) = (self.heard_at, 0);
-                debug!("simulated heaters {}", if self.watchdog().is_some() { "on" } else { "off" });
+                debug!(
+                    "simulated heaters {}",
+                    if self.watchdog().is_some() { "on" } else { "off" }
+                );
             }
             // A host that only ever writes must not fill the memory.
             if self.backlog.len() < 2 * BACKLOG_BYTES {

@@ -60,7 +60,7 @@ fn run_live(bench: &Bench, flags: &str) -> Ran {
     ran
 }
 
-fn statuses(answers: &[Value]) -> Vec<&str> {
+pub fn statuses(answers: &[Value]) -> Vec<&str> {
     answers.iter().map(|answer| answer["status"].as_str().unwrap()).collect()
 }
 

@@ -6,6 +6,8 @@ mod firmware;
 mod live;
 #[cfg(target_os = "linux")]
 mod soak;
+#[cfg(unix)]
+mod text;
 
 use serde_json::json;
 

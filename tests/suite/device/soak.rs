@@ -72,6 +72,6 @@ fn a_month_on_a_bad_line_accounts_for_every_sample_in_flat_memory() {
     let counted: u64 = skipped.map(|count| count.as_u64().unwrap()).sum();
     let sent = CYCLES * POINTS + RECONNECTS * POINTS / 2;
     assert_eq!(month["readings"].as_u64().unwrap() + counted, sent);
-    // A leak of three bytes a sample would pass this margin.
+    // A leak of three bytes a sample would exceed this margin.
     assert!(late < early + 1024, "{memory_kib:?}");
 }

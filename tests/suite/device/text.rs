@@ -1,0 +1,70 @@
+//! The binary against a board that prints Bosch's lines, with the faults of such boards.
+
+use std::io::Write;
+use std::thread;
+use std::time::Duration;
+
+use serialport::{SerialPort, TTYPort};
+
+use super::live::statuses;
+use crate::support::{Bench, RIG, Ran, labels};
+
+/// The lines of `parallel_mode` for scans of ten steps, from a board that has been on for an hour.
+fn lines(scans: u32, ohm: impl Fn(u32) -> f64) -> Vec<String> {
+    let line = |row: u32| {
+        let (ms, step, ripple) = (3_600_000 + 1000 * row, row % 10, f64::from(row * 37 % 23));
+        let ohm = ohm(step) * (1.0 + ripple / 1e3);
+        format!("{ms}, 24.51, 100812.33, 41.20, {ohm:.2}, b0, {step}\r\n")
+    };
+    (0..10 * scans).map(line).collect()
+}
+
+fn air_ohm(step: u32) -> f64 {
+    f64::from(200_000 + 50_000 * step)
+}
+
+fn bench() -> Bench {
+    let bench = Bench::new();
+    bench.write("rig.toml", RIG);
+    bench.write("air.log", lines(12, air_ohm).concat());
+    bench.write("coffee.log", lines(12, |step| f64::from(90_000 - 5000 * step)).concat());
+    bench.run("train --config rig.toml air=air.log coffee=coffee.log -o model").ok();
+    bench
+}
+
+/// The first four answers to a board that prints `lines`.
+fn run_live(bench: &Bench, lines: &[String]) -> Ran {
+    let (mut board, host) = TTYPort::pair().unwrap();
+    board.set_timeout(Duration::from_secs(60)).unwrap();
+    let line = format!("run --model model --cycles 4 --port {}", host.name().unwrap());
+    thread::scope(|scope| {
+        scope.spawn(|| board.write_all(lines.concat().as_bytes()).unwrap());
+        bench.run(&line).ok()
+    })
+}
+
+#[test]
+fn a_missing_step_is_filled_and_a_repeated_one_is_dropped() {
+    let mut lines = lines(7, air_ohm);
+    lines.remove(24);
+    lines.insert(13, lines[13].clone());
+    let answers = run_live(&bench(), &lines).lines();
+    assert_eq!(labels(&answers), ["air"; 4]);
+    assert_eq!(answers.iter().map(|answer| &answer["filled"]).collect::<Vec<_>>(), [0, 0, 1, 0]);
+}
+
+#[test]
+fn readings_in_another_unit_or_at_zero_are_a_fault_and_no_odour() {
+    let bench = bench();
+    for scale in [1e-3, 0.0] {
+        let ran = run_live(&bench, &lines(7, |step| scale * air_ohm(step)));
+        assert!(ran.stderr.contains("channel s0"), "{}", ran.stderr);
+        assert_eq!(statuses(&ran.lines()), ["fault"; 4]);
+    }
+}
+
+#[test]
+fn twelve_bit_counts_under_a_ten_bit_model_are_warned_of() {
+    let ran = run_live(&bench(), &lines(7, |step| 4.0 * air_ohm(step)));
+    assert!(ran.stderr.contains("check the unit and the ADC's range"), "{}", ran.stderr);
+}
