@@ -14,6 +14,7 @@ mod input;
 mod intake;
 mod model;
 mod nose;
+mod odorant;
 mod outputs;
 mod pipeline;
 mod runtime;

@@ -7,6 +7,7 @@ mod export;
 mod flags;
 mod inspect;
 mod logging;
+mod odorant;
 mod output;
 mod ports;
 mod profile;
@@ -68,6 +69,7 @@ enum Command {
     Profile(profile::Args),
     Simulate(simulate::Args),
     Export(export::Args),
+    Odorant(odorant::Args),
     Config(config::Args),
     /// Prints a completion script for a shell
     #[command(after_help = "Example:\n  source <(enose completions bash)")]
@@ -101,6 +103,7 @@ fn dispatch(cli: Cli) -> Result<()> {
         Command::Profile(args) => profile::run(args, config),
         Command::Simulate(args) => simulate::run(args, &config),
         Command::Export(args) => export::run(args, config),
+        Command::Odorant(args) => odorant::run(args),
         Command::Config(args) => config::run(args),
         Command::Completions { shell } => {
             let mut script = Vec::new();

@@ -2,9 +2,11 @@
 
 #![allow(clippy::unwrap_used, reason = "a panic is how a test fails")]
 
+mod bulbs;
 mod cli;
 mod device;
 mod eval;
 mod library;
+mod odorant;
 mod real;
 mod support;
