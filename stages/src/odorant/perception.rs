@@ -10,7 +10,7 @@
 //! it, and a sigmoid neuron can compute that. RPROP then moves both layers' weights.
 
 use nalgebra::DMatrix;
-use ndarray::{Array1, Array2, ArrayView1, ArrayView2, Axis, concatenate, s};
+use ndarray::{Array1, Array2, ArrayView1, ArrayView2, Axis, Slice, concatenate, s};
 use serde::{Deserialize, Serialize};
 
 use super::atlas::{Atlas, standardise};
@@ -178,7 +178,7 @@ impl Layer {
     /// The rows, centred, with a last column of ones for the biases.
     fn inputs(&self, rows: &Array2<f32>) -> Array2<f32> {
         let mut inputs = Array2::ones((rows.nrows(), rows.ncols() + 1));
-        inputs.slice_mut(s![.., ..-1]).assign(&(rows - &self.centre));
+        inputs.slice_axis_mut(Axis(1), Slice::from(..-1)).assign(&(rows - &self.centre));
         inputs
     }
 
