@@ -3,7 +3,7 @@
 //! The numbers say exactly how many frames any damage cost. The layout and the annotation are
 //! written again at intervals, so that no single frame is needed to read the rest.
 
-use std::fs::File;
+use std::fs::{self, File};
 use std::io::{self, BufRead, BufReader, Read, Write};
 use std::ops::ControlFlow;
 use std::path::{Path, PathBuf};
@@ -56,6 +56,17 @@ impl Writer {
         path.is_file()
             && File::open(path).and_then(|mut file| file.read_exact(&mut magic)).is_ok()
             && magic == *MAGIC
+    }
+
+    /// Writes what is left. A recording that never learned its layout holds nothing and is removed,
+    /// so that it does not stand in the way of the next try.
+    pub(crate) fn finish(mut self) -> Result<()> {
+        if self.layout.is_none() && self.path.symlink_metadata().is_ok_and(|file| file.is_file()) {
+            drop(self.file);
+            return fs::remove_file(&self.path)
+                .map_err(|cause| Error::io("remove", &self.path, &cause));
+        }
+        self.flush().map(|()| self.sync())
     }
 
     /// Asks the disk to keep what was flushed through a power cut, where it can.

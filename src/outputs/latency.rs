@@ -26,7 +26,12 @@ pub(crate) fn page(profile: &Profile) -> String {
                 (nines - 2.0).ceil().max(0.0) as usize
             )
         });
-        Chart::new(title, percentile, Axis::log("µs"))
+        Chart::new(
+            title,
+            percentile,
+            Axis::log("")
+                .labelled(|power| duration(Duration::from_secs_f64(10_f64.powf(power - 6.0)))),
+        )
     };
     let mut figures =
         vec![chart("End to end").line("end to end", curve(&profile.end_to_end)).figure()];

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 use std::sync::atomic::Ordering;
-use std::time::Instant;
+use std::time::{Duration, Instant};
 
 use enose_stages::segmenter::Cycle;
 use enose_stages::signal::Event;
@@ -98,7 +98,7 @@ impl Front {
 
     /// Only counts the cycles, and minds the sensors' health.
     pub fn count(self, actor: &mut Actor) -> Result<()> {
-        self.run(actor, &mut HealthLog::default())
+        self.run(actor, &mut Counter::default())
     }
 
     fn run(mut self, actor: &mut Actor, to: &mut impl Destination) -> Result<()> {
@@ -174,9 +174,24 @@ impl Front {
     }
 }
 
-impl Destination for HealthLog {
-    fn deliver(&mut self, _: &mut Actor, cycle: Cycle, _: Instant) -> Result<bool> {
-        self.observe(&cycle);
+#[derive(Default)]
+struct Counter {
+    health: HealthLog,
+    cycles: u64,
+    logged: Option<Instant>,
+}
+
+impl Destination for Counter {
+    fn deliver(&mut self, _: &mut Actor, cycle: Cycle, arrival: Instant) -> Result<bool> {
+        self.health.observe(&cycle);
+        self.cycles += 1;
+        // Often at first, when someone is watching, and then once a minute.
+        let pause = Duration::from_secs(self.cycles.min(60));
+        if self.logged.is_none_or(|logged| arrival - logged >= pause) {
+            self.logged = Some(arrival);
+            let label = cycle.annotation.label.as_deref().unwrap_or("no label");
+            tracing::info!("cycle {} ({label})", self.cycles);
+        }
         Ok(true)
     }
 }

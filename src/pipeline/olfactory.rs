@@ -60,7 +60,7 @@ pub(super) fn bulb(
         actor.serve(&maps, |actor, (ticket, map)| {
             let expects_reply = map.is_some();
             actor.give(&to_cortex, Volley::First((ticket, map.map(|map| bulb.step(map)))))?;
-            while expects_reply && let Some(activity) = bulb.resume(actor.take(&feedback)?) {
+            while expects_reply && let Some(activity) = bulb.resume(actor.take_reply(&feedback)?) {
                 actor.give(&to_cortex, Volley::Next(activity))?;
             }
             Some(())
@@ -84,7 +84,7 @@ pub(super) fn cortex(
                 (feedback, percept) = cortex.step(heard);
                 actor.give(&to_bulb, feedback)?;
                 if percept.is_none()
-                    && let Volley::Next(next) = actor.take(&volleys)?
+                    && let Volley::Next(next) = actor.take_reply(&volleys)?
                 {
                     activity = Some(next);
                 }

@@ -83,7 +83,5 @@ fn write(actor: &mut Actor, batches: &Inlet<Vec<Event>>, mut writer: Writer) -> 
         }
         Some(())
     });
-    writer.flush()?;
-    writer.sync();
-    Ok(())
+    writer.finish()
 }

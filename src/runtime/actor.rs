@@ -1,11 +1,15 @@
 //! Bounded edges, and the stopwatch that an actor holds while it uses them.
 
 use std::sync::{Arc, Mutex};
+use std::thread;
 use std::time::{Duration, Instant};
 
 use crossbeam_channel::{Receiver, Sender, TrySendError};
 
 use super::{Latency, lock};
+
+/// How long an actor polls for a reply before it parks.
+const STAY_AWAKE: Duration = Duration::from_micros(300);
 
 /// The sending end of an edge.
 pub(crate) struct Outlet<T>(Sender<(T, Instant)>);
@@ -84,6 +88,16 @@ impl Actor {
         let queued = (inlet.0.len() + 1).min(inlet.0.capacity().unwrap_or(usize::MAX));
         self.turn.queued = self.turn.queued.max(queued);
         Some(message)
+    }
+
+    /// The same for a message that is expected at once, as in a feedback loop.
+    ///
+    /// Waking a parked thread takes about as long as the reply does, so this stays awake a while.
+    pub fn take_reply<T>(&mut self, inlet: &Inlet<T>) -> Option<T> {
+        while inlet.0.is_empty() && self.working_since.elapsed() < STAY_AWAKE {
+            thread::yield_now();
+        }
+        self.take(inlet)
     }
 
     /// Stops work without ending the turn.

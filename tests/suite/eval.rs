@@ -65,7 +65,7 @@ fn recalibration_adds_an_odour_and_keeps_the_old_ones() {
 }
 
 #[test]
-fn readings_in_another_unit_are_a_fault_with_a_hint() {
+fn readings_in_another_unit_are_unknown_with_a_hint() {
     let bench = Bench::with_model();
     bench.run("simulate --config rig.toml --schedule air:1 -o air.enose").ok();
     bench.run("export air.enose -o air.csv").ok();
@@ -78,5 +78,5 @@ fn readings_in_another_unit_are_a_fault_with_a_hint() {
 
     let ran = bench.run("replay milli.csv --model model");
     assert!(ran.stderr.contains("times below anything in training"), "{}", ran.stderr);
-    assert_eq!(ran.lines()[0]["status"], "fault");
+    assert_eq!(ran.lines()[0]["status"], "unknown");
 }
