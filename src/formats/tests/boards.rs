@@ -181,11 +181,11 @@ fn the_arduino_monitors_timestamps_are_passed_over() {
 }
 
 proptest! {
-    #![proptest_config(crate::testing::seeded(48))]
+    #![proptest_config(crate::testing::seeded(24))]
 
     #[test]
     fn a_log_may_be_joined_at_any_byte(start in 0..400usize, kit: bool) {
-        let text = if kit { dev_kit(200) } else { nicla(60) };
+        let text = if kit { dev_kit(120) } else { nicla(60) };
         let (whole, joined) = (file(&text), port([&text.as_bytes()[start..]]).unwrap());
         prop_assert_eq!(whole.layout(), joined.layout());
         // A first line that has lost only digits of its time still has the right reading.

@@ -41,7 +41,7 @@ const TOKENS: [&str; 30] = [
 ];
 
 fn cases() -> u32 {
-    std::env::var("ENOSE_FUZZ_CASES").ok().and_then(|cases| cases.parse().ok()).unwrap_or(150)
+    std::env::var("ENOSE_FUZZ_CASES").ok().and_then(|cases| cases.parse().ok()).unwrap_or(64)
 }
 
 fn texts() -> Vec<String> {

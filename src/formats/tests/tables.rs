@@ -189,6 +189,13 @@ fn failed_readings_become_nan_and_unreadable_rows_are_counted() {
 }
 
 #[test]
+fn a_header_outlasts_a_long_run_of_failed_rows() {
+    let stream = file(format!("MQ2,Humidity\n{}310,40\n", "nan,nan\n".repeat(300)));
+    assert_eq!(stream.layout().channels, ["MQ2"]);
+    assert_eq!((stream.rows().len(), &stream.rows()[300]), (301, &vec![310.0]));
+}
+
+#[test]
 fn a_second_table_in_a_file_is_read_by_its_own_header() {
     let stream = file("label,s0_0,s0_1\nx,1,2\nx,3,4\ns0_1,label,s0_0\n6,y,5\n");
     assert_eq!(stream.rows(), [[1.0, 2.0], [3.0, 4.0], [5.0, 6.0]]);
@@ -197,7 +204,8 @@ fn a_second_table_in_a_file_is_read_by_its_own_header() {
 #[test]
 fn input_past_a_limit_is_refused() {
     assert_refused(vec![b'1'; MAX_LINE_BYTES + 1], "line 1: the line is past the limit");
-    assert_refused("1,".repeat(MAX_VALUES + 100), "limit of 262144 values");
+    let long = file_with("1,".repeat(MAX_VALUES + 100), "separator = 'comma'");
+    assert!(long.unwrap_err().to_string().contains("limit of 262144 values"));
     let wide = file_with("7,".repeat(MAX_CHANNELS + 1), "shape = 'samples'");
     assert!(wide.unwrap_err().to_string().contains("4096 channels"));
 }

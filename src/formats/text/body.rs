@@ -29,8 +29,9 @@ pub(super) struct Body {
     is_file: bool,
     /// Whether the next row does not continue the one before.
     is_restarting: bool,
-    /// The values of the nearest sample, and the text of the last row.
+    /// The values of the last sample or, at the start, of the second.
     neighbour: Vec<f32>,
+    /// The text of the last row.
     last_text: String,
     /// The faults that the user has been told of.
     warned: Vec<&'static str>,
@@ -126,10 +127,10 @@ impl Body {
             let pair = values.place_of(column).and_then(pair);
             *shape == Shape::Samples && pair.is_some_and(|(own, other)| has_lost_digits(own, other))
         };
-        let garbled = [&row.marks.label, &row.marks.recording, &row.sensor];
-        let garbled = garbled.into_iter().find(|text| text.contains(char::REPLACEMENT_CHARACTER));
+        let texts = [&row.marks.label, &row.marks.recording];
+        let garbled = texts.into_iter().find(|text| text.contains(char::REPLACEMENT_CHARACTER));
         let reason = if let Some(text) = garbled {
-            if self.is_file && self.reader.plan.sensor.is_none_or(|_| *text != row.sensor) {
+            if self.is_file {
                 return Err(line.blame(not_utf8("text", text)));
             }
             "row with an unreadable cell"
@@ -206,12 +207,10 @@ impl Body {
         annotation.recording = text(&marks.recording);
 
         let mark = self.reader.plan.mark;
+        // The plus of an exponent does not join two parts.
         let parts = restore(&marks.concentration).replace("e+", "e").replace("E+", "e");
-        match parts
-            .split('+')
-            .map(|part| number(part.trim(), mark).map(|n| n as f32))
-            .collect::<Option<Vec<_>>>()
-        {
+        let parts = parts.split('+').map(|part| number(part.trim(), mark).map(|n| n as f32));
+        match parts.collect::<Option<Vec<_>>>() {
             Some(parts) if parts.iter().all(|part| part.is_finite()) => {
                 annotation.concentrations = parts;
             }

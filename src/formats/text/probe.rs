@@ -145,11 +145,11 @@ impl Probe {
         // Prose has the odd number too.
         let since = self.lines().filter(|line| line.number >= lines[0].number);
         let is_dense = since.filter(|line| !line.text.is_empty()).count() <= 4 * rows.len();
-        let is_named =
-            header.is_some() && (separator != Separator::Space || numbers * 2 >= width.filled);
-        if !(is_named || numbers * 2 > width.filled)
-            || !(is_dense || (is_named && separator != Separator::Space))
-        {
+        let is_table = match header {
+            Some(_) => separator != Separator::Space || (is_dense && numbers * 2 >= width.filled),
+            None => is_dense && numbers * 2 > width.filled,
+        };
+        if !is_table {
             return None;
         }
 
@@ -204,7 +204,9 @@ impl Form {
         let separators = options.separator.as_ref().map_or(&all[..], std::slice::from_ref);
         let scored = separators.iter().filter_map(|&separator| {
             let cells = split(text, separator);
-            let is_numeric = |cell: &str| is_number(cell) || timestamp_s(cell).is_some();
+            // A board may print nothing but `nan` while it warms up.
+            let is_reading = |cell: &str| is_number(cell) || cell.eq_ignore_ascii_case("nan");
+            let is_numeric = |cell: &str| is_reading(cell) || timestamp_s(cell).is_some();
             let is_failure = |cell: &str| !cell.is_empty() && number(cell, None).is_some();
             let covered: usize = cells.iter().filter(|c| is_numeric(c)).map(|c| c.len()).sum();
             let numbers = cells.iter().filter(|c| is_numeric(c) || is_failure(c)).count();
@@ -221,8 +223,7 @@ impl Form {
                 _ => true,
             };
             let form = Self { separator, width: cells.len(), numbers };
-            (is_allowed && covered > 0 && cells.iter().any(|c| is_number(c)))
-                .then_some((covered, form))
+            (is_allowed && cells.iter().any(|cell| is_reading(cell))).then_some((covered, form))
         });
         scored.min_by_key(|&(covered, _)| Reverse(covered)).map(|(_, form)| form)
     }
