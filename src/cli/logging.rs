@@ -2,12 +2,16 @@
 
 use std::fmt::{self, Write};
 use std::sync::Mutex;
+use std::sync::atomic::{AtomicU64, Ordering};
+use std::thread;
 
 use crossbeam_channel::{Receiver, Sender};
 use tracing::field::Field;
+use tracing::span::{Attributes, Id};
 use tracing::{Event, Level, Subscriber};
 use tracing_subscriber::filter::{LevelFilter, Targets};
 use tracing_subscriber::layer::{Context, Layer, SubscriberExt};
+use tracing_subscriber::registry::LookupSpan;
 use tracing_subscriber::util::SubscriberInitExt;
 
 use super::output::tell;
@@ -16,8 +20,11 @@ use crate::runtime::lock;
 
 const QUEUE_DEPTH: usize = 1024;
 
-/// The queue that takes the lines, and how many it has had no room for.
-static QUEUE: Mutex<Option<(Sender<String>, u64)>> = Mutex::new(None);
+/// The queue that takes the lines while the log is diverted.
+static QUEUE: Mutex<Option<Sender<String>>> = Mutex::new(None);
+
+/// The lines that it has had no room for.
+static LOST: AtomicU64 = AtomicU64::new(0);
 
 /// Starts logging at the level in `ENOSE_LOG`, or at `info`.
 pub(super) fn init() {
@@ -26,32 +33,54 @@ pub(super) fn init() {
     tracing_subscriber::registry().with(ours).with(Lines).try_init().ok();
 }
 
-/// While this lives, log lines go to a queue, so that logging never blocks.
-pub(super) struct Diversion(());
-
-impl Diversion {
-    /// The diversion and its lines, which end when it is dropped.
-    pub fn start() -> (Self, Receiver<String>) {
-        let (sender, lines) = crossbeam_channel::bounded(QUEUE_DEPTH);
-        *lock(&QUEUE) = Some((sender, 0));
-        (Self(()), lines)
-    }
+/// Does `work` with the log in a queue, so that logging never blocks.
+///
+/// On another thread, `read` takes as many of the lines as it likes, and the rest are written out.
+/// The lines end when the work does.
+pub(super) fn divert<T>(
+    read: impl FnOnce(&Receiver<String>) + Send,
+    work: impl FnOnce() -> T,
+) -> T {
+    let (sender, lines) = crossbeam_channel::bounded(QUEUE_DEPTH);
+    *lock(&QUEUE) = Some(sender);
+    thread::scope(|scope| {
+        scope.spawn(|| {
+            read(&lines);
+            lines.iter().for_each(tell);
+            if let lost @ 1.. = LOST.swap(0, Ordering::Relaxed) {
+                tell(format_args!("warning: {lost} log lines were lost while the log was blocked"));
+            }
+        });
+        let _diversion = Diversion;
+        work()
+    })
 }
+
+/// Closes the queue when it is dropped, by a panic too.
+struct Diversion;
 
 impl Drop for Diversion {
     fn drop(&mut self) {
-        let queue = lock(&QUEUE).take();
-        if let Some((_, lost @ 1..)) = queue {
-            tell(format_args!("warning: {lost} log lines were lost while the log was blocked"));
-        }
+        *lock(&QUEUE) = None;
     }
 }
 
 /// Writes each event as `level: message`, with nothing in it that steers a terminal.
 struct Lines;
 
-impl<S: Subscriber> Layer<S> for Lines {
-    fn on_event(&self, event: &Event<'_>, _: Context<'_, S>) {
+/// What a span's fields put before each message inside it.
+struct Place(String);
+
+impl<S: Subscriber + for<'a> LookupSpan<'a>> Layer<S> for Lines {
+    fn on_new_span(&self, fields: &Attributes<'_>, id: &Id, context: Context<'_, S>) {
+        let mut place = String::new();
+        fields.record(&mut |_: &Field, value: &dyn fmt::Debug| _ = write!(place, "{value:?}: "));
+        if let Some(span) = context.span(id) {
+            span.extensions_mut().insert(Place(place));
+        }
+    }
+
+    fn on_event(&self, event: &Event<'_>, context: Context<'_, S>) {
         let mut line = match *event.metadata().level() {
             Level::ERROR => "error: ",
             Level::WARN => "warning: ",
@@ -59,6 +88,9 @@ impl<S: Subscriber> Layer<S> for Lines {
             _ => "debug: ",
         }
         .to_owned();
+        if let Some(span) = context.event_span(event) {
+            line.extend(span.extensions().get().map(|Place(place)| place.as_str()));
+        }
         event.record(&mut |field: &Field, value: &dyn fmt::Debug| {
             _ = match field.name() {
                 "message" => write!(line, "{value:?}"),
@@ -66,8 +98,8 @@ impl<S: Subscriber> Layer<S> for Lines {
             };
         });
         let line = printable(&line);
-        if let Some((queue, lost)) = &mut *lock(&QUEUE) {
-            *lost += u64::from(queue.try_send(line).is_err());
+        if let Some(queue) = &*lock(&QUEUE) {
+            LOST.fetch_add(queue.try_send(line).is_err().into(), Ordering::Relaxed);
             return;
         }
         tell(line);

@@ -1,9 +1,9 @@
-//! The outer edge of a long run: signals and timers, on tokio.
+//! The outer edge of a long run: signals, timers and network outputs, on tokio.
 
 use std::io;
 use std::time::Duration;
 
-use tokio::runtime::{self, Runtime};
+use tokio::runtime::{self, Handle, Runtime};
 
 use crate::{Error, ErrorKind, Monitor, Result};
 
@@ -25,6 +25,11 @@ impl Supervisor {
             Ok(Self { runtime, signals })
         };
         start().map_err(|cause| Error::new(ErrorKind::Io, cause).at("cannot watch for signals"))
+    }
+
+    /// Where to spawn tasks, which run for as long as [`Self::supervise`] does.
+    pub fn handle(&self) -> &Handle {
+        self.runtime.handle()
     }
 
     /// Does `work` on a thread, and stops `monitor`'s source at a signal so that it can drain.
@@ -61,7 +66,7 @@ impl Supervisor {
 }
 
 /// Ctrl-C, and SIGTERM where there is such a thing.
-struct Signals {
+pub(super) struct Signals {
     #[cfg(unix)]
     kinds: [tokio::signal::unix::Signal; 2],
     #[cfg(windows)]
@@ -69,7 +74,7 @@ struct Signals {
 }
 
 impl Signals {
-    fn new() -> io::Result<Self> {
+    pub fn new() -> io::Result<Self> {
         #[cfg(unix)]
         let kinds = {
             use tokio::signal::unix::{SignalKind, signal};
@@ -80,7 +85,7 @@ impl Signals {
         Ok(Self { kinds })
     }
 
-    async fn next(&mut self) {
+    pub async fn next(&mut self) {
         #[cfg(unix)]
         let [interrupt, terminate] = &mut self.kinds;
         #[cfg(windows)]

@@ -5,4 +5,8 @@ pub(crate) mod chart;
 pub(crate) mod hlog;
 pub(crate) mod html;
 pub(crate) mod latency;
+pub(crate) mod metrics;
+pub(crate) mod mqtt;
+pub(crate) mod snapshot;
 pub(crate) mod text;
+pub(crate) mod view;

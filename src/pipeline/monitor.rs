@@ -12,6 +12,7 @@ use enose_stages::signal::{Annotation, Event, Layout};
 
 use crate::device::Connection;
 use crate::formats::tidy_label;
+use crate::outputs::snapshot::{Link, Snapshot};
 use crate::runtime::{Crew, Latency, Meter, lock};
 use crate::{Answer, Profile, Status};
 
@@ -34,6 +35,7 @@ pub(crate) struct Counts {
     pub cycles: u64,
     pub dropped_cycles: u64,
     pub answers: BTreeMap<Status, u64>,
+    label: Option<String>,
     bulb_steps: u64,
     /// When the first and the latest cycle ended, on the source's clock.
     span_s: Option<(f64, f64)>,
@@ -101,9 +103,20 @@ impl Monitor {
         lock(&self.shared.counts).clone()
     }
 
-    /// The state of the port, if the source is one.
-    pub(crate) fn connection(&self) -> Option<&Connection> {
-        self.shared.connection.as_deref()
+    /// How the run stands now. It costs far less than a profile.
+    pub(crate) fn snapshot(&self) -> Snapshot {
+        let Counts { layout, label, answers, dropped_cycles, tally, .. } = self.counts();
+        let link = |port: &Connection| Link { is_up: port.is_up(), reconnects: port.reconnects() };
+        Snapshot {
+            layout,
+            mode: self.mode(),
+            label,
+            is_recording: self.meters.iter().any(|(name, _)| *name == "recorder"),
+            port: self.shared.connection.as_deref().map(link),
+            answers,
+            dropped_cycles,
+            skipped: tally.skipped,
+        }
     }
 
     /// Copies of the events from now on, for one viewer, who misses those it is too slow for.
@@ -141,6 +154,9 @@ impl Shared {
     }
 
     pub fn tap(&self, event: &Event) {
+        if let Event::Annotation(annotation) = event {
+            lock(&self.counts).label.clone_from(&annotation.label);
+        }
         if let Some(tap) = self.tap.get().filter(|tap| !tap.is_full()) {
             tap.try_send(event.clone()).ok();
         }

@@ -1,0 +1,81 @@
+//! `--metrics`.
+
+use std::fs::File;
+use std::io::{Read, Write};
+use std::net::{TcpListener, TcpStream};
+use std::process::Command;
+
+use super::{PATIENCE, Process, eventually, live, recorded, text};
+use crate::support::{Bench, Ran};
+
+/// Starts `command`, which serves metrics, and gives it with its address.
+fn serving(bench: &Bench, command: &mut Command) -> (Process, String) {
+    let process = Process::logged(bench, command);
+    let address = eventually("the address", || {
+        Some(text(bench, "log").split_once("http://")?.1.split_once("/metrics")?.0.to_owned())
+    });
+    (process, address)
+}
+
+/// The status and the body of the response to `request`, such as `GET /`.
+fn ask(address: &str, request: &str) -> (u16, String) {
+    let (mut stream, mut response) = (TcpStream::connect(address).unwrap(), String::new());
+    stream.set_read_timeout(Some(PATIENCE)).unwrap();
+    stream.write_all(format!("{request} HTTP/1.1\r\nHost: nose\r\n\r\n").as_bytes()).unwrap();
+    stream.read_to_string(&mut response).unwrap();
+    (response[9..12].parse().unwrap(), response.split_once("\r\n\r\n").unwrap().1.to_owned())
+}
+
+/// The page, once `series` has reached `least`.
+fn page_with(address: &str, series: &str, least: f64) -> String {
+    eventually(series, || {
+        let page = ask(address, "GET /metrics").1;
+        let value = page.lines().find_map(|line| line.strip_prefix(series))?.trim().parse::<f64>();
+        (value.unwrap() >= least).then_some(page)
+    })
+}
+
+#[test]
+fn a_live_run_is_scraped_past_idle_and_garbled_clients() {
+    let bench = Bench::with_model();
+    let (mut command, port) = live(&bench, "--metrics 0");
+    let (mut run, address) = serving(&bench, &mut command);
+    assert!(address.starts_with("127.0.0.1:"), "{address}");
+
+    let mut idle: Vec<_> = (0..80).map(|_| TcpStream::connect(&address).unwrap()).collect();
+    idle[78].write_all(b"GET /metr").unwrap();
+    idle[79].write_all(b"\x16\x03\x01\0\r\n\r\n").unwrap();
+    page_with(&address, r#"enose_odour_answers_total{odour="ammonia"}"#, 2.0);
+    page_with(&address, r#"enose_stage_compute_seconds_bucket{stage="bulb",le="+Inf"}"#, 2.0);
+    let statuses = ["GET /healthz", "GET /", "POST /metrics"].map(|line| ask(&address, line).0);
+    assert_eq!(statuses, [200, 404, 405]);
+
+    drop(port);
+    eventually("ill health", || (ask(&address, "GET /healthz").0 == 503).then_some(()));
+    assert!(ask(&address, "GET /metrics").1.contains("\nenose_source_up 0\n"));
+    run.terminate();
+    assert_eq!(run.status(), Some(0));
+}
+
+#[test]
+fn an_address_that_cannot_be_served_is_refused() {
+    let (bench, taken) = (recorded(), TcpListener::bind("127.0.0.1:0").unwrap());
+    let address = taken.local_addr().unwrap().to_string();
+    let replay = |at: &str| bench.run(&format!("replay day.enose --model model --metrics {at}"));
+    replay(&address).fails(1, &[&address, "another address"]);
+    replay("70000").fails(2, &["--metrics", "give a port"]);
+}
+
+#[test]
+#[ignore = "needs promtool"]
+fn promtool_finds_nothing_wrong() {
+    let (bench, broker) = (Bench::with_model(), TcpListener::bind("127.0.0.1:0").unwrap());
+    let flags = format!("--metrics 0 --mqtt {}", broker.local_addr().unwrap());
+    let (mut command, _port) = live(&bench, &flags);
+    let (_run, address) = serving(&bench, &mut command);
+    bench.write("page", page_with(&address, r#"enose_odour_score{odour="ammonia"}"#, 0.5));
+    assert!(text(&bench, "page").contains("\nenose_mqtt_up 0\n"));
+    let page = File::open(bench.path("page")).unwrap();
+    let checked = Command::new("promtool").args(["check", "metrics"]).stdin(page).output();
+    Ran::from(checked.unwrap()).ok();
+}
