@@ -47,7 +47,8 @@ impl Array {
         let channels = if self.channels == other.channels {
             in_order()
         } else {
-            let find = |name: &String| other.channels.iter().position(|n| n.eq_ignore_ascii_case(name));
+            let find =
+                |name: &String| other.channels.iter().position(|n| n.eq_ignore_ascii_case(name));
             let by_name: Option<Vec<_>> = self.channels.iter().map(find).collect();
             match (by_name, self.is_numbered() || other.is_numbered()) {
                 (Some(channels), numbered) if same_size || !numbered => channels,

@@ -1,7 +1,9 @@
 //! What the ways of cutting a stream have in common.
 
 use std::collections::BTreeMap;
-use std::fmt::{self, Debug, Display};
+use std::fmt::{self, Display};
+
+use serde::{Deserialize, Serialize};
 
 use crate::signal::Event;
 
@@ -9,7 +11,7 @@ use crate::signal::Event;
 pub(super) const INCOMPLETE: &str = "reading in an incomplete cycle";
 
 /// One way of finding cycles in readings.
-pub(super) trait Cutter: Debug + Send {
+pub(super) trait Cutter {
     /// Takes a reading, or gives `None` if it is of the wrong kind or size.
     fn push(&mut self, at: Moment, reading: Event, harvest: &mut Harvest) -> Option<()>;
 
@@ -18,7 +20,7 @@ pub(super) trait Cutter: Debug + Send {
 }
 
 /// A reading's place in the stream.
-#[derive(Clone, Copy, Debug, Default)]
+#[derive(Clone, Copy, Debug, Default, Serialize, Deserialize)]
 pub(super) struct Moment {
     pub reading: u64,
     pub time_s: Option<f64>,
@@ -32,7 +34,7 @@ impl Moment {
 }
 
 /// A cycle as a cutter sees it.
-#[derive(Debug, Default)]
+#[derive(Debug, Default, Serialize, Deserialize)]
 pub(super) struct Cut {
     pub values: Vec<f32>,
     pub filled: usize,
@@ -42,7 +44,7 @@ pub(super) struct Cut {
 }
 
 /// Where a cutter puts its cycles and its counts.
-#[derive(Debug, Default)]
+#[derive(Debug, Default, Serialize, Deserialize)]
 pub(super) struct Harvest {
     pub cuts: Vec<Cut>,
     pub tally: Tally,
@@ -57,7 +59,7 @@ impl Harvest {
 }
 
 /// What became of the input.
-#[derive(Clone, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Tally {
     /// Readings that went into a cycle.
@@ -81,7 +83,7 @@ impl Tally {
 }
 
 /// Why a channel gave nothing usable in a cycle.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub enum Ailment {
     /// It sent too few readings, or none.
@@ -132,7 +134,7 @@ pub(super) fn resample(values: &[f32], points: usize, out: &mut Vec<f32>) {
 }
 
 /// Notices where evenly spaced samples stop for a while or their clock goes back.
-#[derive(Debug, Default)]
+#[derive(Debug, Default, Serialize, Deserialize)]
 pub(super) struct Continuity {
     last: Option<Moment>,
     usual_interval_s: Option<f64>,
@@ -158,7 +160,7 @@ impl Continuity {
 }
 
 /// Passes on cycles that arrive whole.
-#[derive(Debug)]
+#[derive(Debug, Serialize, Deserialize)]
 pub(super) struct Whole {
     pub values: usize,
 }

@@ -45,7 +45,8 @@ mod tests {
         let mut levels = Levels::new(4);
         levels.include(&[1.0, 3.0, 10.0, -10.0, 5.0, 5.0, f32::NAN, f32::NAN]);
         levels.include(&[4.0, 4.0, 20.0, 20.0, 7.0, 7.0, f32::NAN, f32::NAN]);
-        let ratios: Vec<_> = levels.ratios(&[16.0, 16.0, 1.0, 1.0, 6.0, f32::NAN, 9.0, 9.0]).collect();
+        let ratios: Vec<_> =
+            levels.ratios(&[16.0, 16.0, 1.0, 1.0, 6.0, f32::NAN, 9.0, 9.0]).collect();
         assert_eq!(ratios, [4.0, 0.1, 1.0, 1.0]);
     }
 }

@@ -30,6 +30,7 @@ pub use cut::{Ailment, Tally};
 use cut::{Cut, Cutter, Harvest, Moment};
 pub use levels::Levels;
 pub use params::{SegmenterParams, Unmodulated};
+use serde::{Deserialize, Serialize};
 
 use crate::signal::{Annotation, Cadence, Event, Layout, MAX_CHANNELS, MAX_VALUES};
 
@@ -66,7 +67,10 @@ pub struct LayoutError {
 }
 
 /// The stage that turns events into cycles.
-#[derive(Debug)]
+///
+/// A serialised segmenter carries on exactly where it stopped. Its encoding may change in any
+/// release.
+#[derive(Debug, Serialize, Deserialize)]
 pub struct Segmenter {
     params: SegmenterParams,
     source: Option<Source>,
@@ -79,11 +83,32 @@ pub struct Segmenter {
     last_cycle_s: f64,
 }
 
-#[derive(Debug)]
+#[derive(Debug, Serialize, Deserialize)]
 struct Source {
     layout: Layout,
     array: Arc<Array>,
-    cutter: Box<dyn Cutter>,
+    cutter: AnyCutter,
+}
+
+#[derive(Debug, Serialize, Deserialize)]
+enum AnyCutter {
+    Steps(steps::Joiner),
+    Waveform(waveform::Waveform),
+    Window(window::Window),
+    Pulse(pulse::Pulse),
+    Whole(cut::Whole),
+}
+
+impl AnyCutter {
+    fn get(&mut self) -> &mut dyn Cutter {
+        match self {
+            Self::Steps(cutter) => cutter,
+            Self::Waveform(cutter) => cutter,
+            Self::Window(cutter) => cutter,
+            Self::Pulse(cutter) => cutter,
+            Self::Whole(cutter) => cutter,
+        }
+    }
 }
 
 impl Segmenter {
@@ -124,9 +149,14 @@ impl Segmenter {
     /// Ends an unbroken run of readings, and gives any cycle that was waiting for more.
     pub fn finish(&mut self) -> Vec<Cycle> {
         if let Some(source) = &mut self.source {
-            source.cutter.finish(&mut self.harvest);
+            source.cutter.get().finish(&mut self.harvest);
         }
         self.collect()
+    }
+
+    /// The parameters that it cuts by.
+    pub fn params(&self) -> &SegmenterParams {
+        &self.params
     }
 
     /// The current layout, once one has come.
@@ -174,7 +204,7 @@ impl Segmenter {
                 self.harvest.tally.skip("reading with an impossible time", 1);
             }
             Some(source) => {
-                if source.cutter.push(at, reading, &mut self.harvest).is_none() {
+                if source.cutter.get().push(at, reading, &mut self.harvest).is_none() {
                     self.harvest.tally.skip("reading that does not fit the array", 1);
                 }
             }
@@ -230,20 +260,22 @@ impl Source {
         if channels > MAX_CHANNELS || !(1..=MAX_VALUES).contains(&channels.saturating_mul(held)) {
             return Err(LayoutError { channels, points: held });
         }
-        let cutter: Box<dyn Cutter> = match (layout.cadence, params.unmodulated) {
+        let cutter = match (layout.cadence, params.unmodulated) {
             (Cadence::Steps { spread, .. }, _) => {
-                Box::new(steps::Joiner::new(channels, points, spread, params))
+                AnyCutter::Steps(steps::Joiner::new(channels, points, spread, params))
             }
             (Cadence::Waveform { period_s, .. }, _) => {
-                Box::new(waveform::Waveform::new(channels, held, period_s, params))
+                AnyCutter::Waveform(waveform::Waveform::new(channels, held, period_s, params))
             }
             (Cadence::Unmodulated, Unmodulated::Window) => {
-                Box::new(window::Window::new(channels, params))
+                AnyCutter::Window(window::Window::new(channels, params))
             }
             (Cadence::Unmodulated, Unmodulated::Pulse) => {
-                Box::new(pulse::Pulse::new(channels, params))
+                AnyCutter::Pulse(pulse::Pulse::new(channels, params))
             }
-            (Cadence::Cycles { .. }, _) => Box::new(cut::Whole { values: channels * points }),
+            (Cadence::Cycles { .. }, _) => {
+                AnyCutter::Whole(cut::Whole { values: channels * points })
+            }
         };
         let Layout { channels, unit, heater, .. } = layout.clone();
         Ok(Self { layout, array: Arc::new(Array { channels, points, unit, heater }), cutter })

@@ -3,6 +3,8 @@
 //! Each gives one value a channel: the steady state less the baseline before it (Raman 2005,
 //! II.2). The steady state is taken where the array is furthest from its baseline.
 
+use serde::{Deserialize, Serialize};
+
 use super::SegmenterParams;
 use super::cut::{self, Ailment, Continuity, Cut, Cutter, Harvest, Moment, finite_mean};
 use crate::signal::Event;
@@ -13,7 +15,7 @@ const BASELINE_TRACKING: f32 = 0.05;
 /// A pulse is over when the array is back within this share of its furthest.
 const RECOVERED_SHARE: f32 = 0.5;
 
-#[derive(Debug)]
+#[derive(Debug, Serialize, Deserialize)]
 pub(super) struct Pulse {
     channels: usize,
     smoothing: usize,
@@ -24,7 +26,7 @@ pub(super) struct Pulse {
     state: State,
 }
 
-#[derive(Debug)]
+#[derive(Debug, Serialize, Deserialize)]
 enum State {
     Resting,
     Exposed { cut: Cut, furthest: f32, readings: u64 },

@@ -1,9 +1,11 @@
 //! One channel's passes through its heater steps.
 
+use serde::{Deserialize, Serialize};
+
 use super::cut::{Ailment, Moment};
 
 /// One pass, with its missing steps filled where that is possible.
-#[derive(Debug)]
+#[derive(Debug, Serialize, Deserialize)]
 pub(super) struct Scan {
     /// A value for each step and the number filled, or why there are none.
     pub values: Result<(Vec<f32>, usize), Ailment>,
@@ -13,7 +15,7 @@ pub(super) struct Scan {
 }
 
 /// Gathers one channel's readings into scans.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub(super) struct Scanner {
     max_filled: usize,
     /// The readings of the scan in progress, in rising order of step.

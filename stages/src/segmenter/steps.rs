@@ -3,12 +3,14 @@
 //! A cycle is complete when every channel has a new scan. Where channels scan at different rates
 //! the slowest sets the pace, and the others give their latest.
 
+use serde::{Deserialize, Serialize};
+
 use super::SegmenterParams;
 use super::cut::{Ailment, Cut, Cutter, Harvest, INCOMPLETE, Moment};
 use super::scan::{Scan, Scanner};
 use crate::signal::Event;
 
-#[derive(Debug)]
+#[derive(Debug, Serialize, Deserialize)]
 pub(super) struct Joiner {
     channels: Vec<Channel>,
     steps: usize,
@@ -17,7 +19,7 @@ pub(super) struct Joiner {
     has_joined: bool,
 }
 
-#[derive(Debug)]
+#[derive(Debug, Serialize, Deserialize)]
 struct Channel {
     scanner: Scanner,
     waiting: Option<Scan>,

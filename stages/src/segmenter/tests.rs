@@ -7,6 +7,7 @@ use crate::testing::seeded;
 const STEP_ENDS_S: [f64; 10] = [0.7, 0.98, 2.38, 6.58, 7.28, 7.98, 8.68, 9.38, 10.08, 10.78];
 const WAVEFORM: Cadence = Cadence::Waveform { period_s: 10.0, points: 100 };
 
+/// The segmenter is serialised and read back before every event, which must change nothing.
 fn segment(
     params: &SegmenterParams,
     layout: Layout,
@@ -14,7 +15,11 @@ fn segment(
 ) -> (Vec<Cycle>, Tally) {
     let mut segmenter = Segmenter::new(params);
     let events = std::iter::once(Event::Layout(layout)).chain(events);
-    let mut cycles: Vec<_> = events.flat_map(|event| segmenter.push(event).unwrap()).collect();
+    let push = |event| {
+        segmenter = postcard::from_bytes(&postcard::to_stdvec(&segmenter).unwrap()).unwrap();
+        segmenter.push(event).unwrap()
+    };
+    let mut cycles: Vec<_> = events.flat_map(push).collect();
     cycles.extend(segmenter.finish());
     (cycles, segmenter.tally().clone())
 }

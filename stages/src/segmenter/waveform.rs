@@ -3,6 +3,8 @@
 //! The latest period is kept in order of phase, so a cycle looks the same wherever in the period
 //! it ends, and can be given every hop.
 
+use serde::{Deserialize, Serialize};
+
 use super::SegmenterParams;
 use super::cut::{Ailment, Cut, Cutter, Harvest, INCOMPLETE, Moment, resample};
 use crate::signal::Event;
@@ -12,7 +14,7 @@ const MAX_GAP_SHARE: f64 = 0.05;
 /// A sample this near a grid point, in grid intervals, is taken as being on it.
 const ON_GRID: f64 = 0.05;
 
-#[derive(Debug)]
+#[derive(Debug, Serialize, Deserialize)]
 pub(super) struct Waveform {
     interval_s: f64,
     hop: u64,
@@ -29,7 +31,7 @@ pub(super) struct Waveform {
     unplaced: u64,
 }
 
-#[derive(Clone, Copy, Debug, Default)]
+#[derive(Clone, Copy, Debug, Default, Serialize, Deserialize)]
 struct Phase {
     at: Moment,
     interpolated: bool,

@@ -2,11 +2,13 @@
 
 use std::collections::VecDeque;
 
+use serde::{Deserialize, Serialize};
+
 use super::SegmenterParams;
 use super::cut::{Ailment, Continuity, Cut, Cutter, Harvest, INCOMPLETE, Moment, resample};
 use crate::signal::Event;
 
-#[derive(Debug)]
+#[derive(Debug, Serialize, Deserialize)]
 pub(super) struct Window {
     channels: usize,
     length: usize,
