@@ -47,11 +47,11 @@ pub struct Answer {
 pub enum Status {
     /// The odour was named.
     Ok,
-    /// It is unlike any trained odour.
+    /// It is unlike any trained odour, or on another scale entirely.
     Unknown,
     /// The heaters have not been on for long enough.
     WarmingUp,
-    /// Too much of the cycle was missing, frozen or railed, or it is on another scale entirely.
+    /// Too much of the cycle was missing, frozen or railed.
     Fault,
 }
 
@@ -60,6 +60,8 @@ pub enum Status {
 pub(crate) struct Question {
     pub number: u64,
     pub filled: usize,
+    /// Every channel is far outside its range in training.
+    pub is_off_scale: bool,
     pub cycle: Cycle,
 }
 
@@ -68,7 +70,7 @@ impl Question {
     pub fn answer(self, percept: Option<Percept>, odours: &[String]) -> Answer {
         let status = match &percept {
             _ if self.cycle.warming_up && percept.is_some() => Status::WarmingUp,
-            Some(Percept { odour: Some(_), .. }) => Status::Ok,
+            Some(Percept { odour: Some(_), .. }) if !self.is_off_scale => Status::Ok,
             Some(_) => Status::Unknown,
             None => Status::Fault,
         };

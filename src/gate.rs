@@ -9,7 +9,7 @@ use crate::{Config, Error, Model, Result};
 
 /// A channel this many times above or below its range in training is logged.
 const STRANGE_RATIO: f32 = 3.0;
-/// When every channel is this far out, the readings are taken to be in another unit.
+/// When every channel is this far out, the cycle is given no label: it may be in another unit.
 const FOREIGN_RATIO: f32 = 100.0;
 
 /// Numbers cycles, and lets through to the receptors those that the model can use.
@@ -18,7 +18,8 @@ pub(crate) struct Gate {
     max_filled_share: f64,
     health: HealthLog,
     has_logged_level: bool,
-    cycles: u64,
+    /// The number of the next cycle.
+    pub cycles: u64,
 }
 
 impl Gate {
@@ -48,9 +49,9 @@ impl Gate {
 
         let filled = cycle.filled + self.model.network().missing(&values);
         let is_whole = filled as f64 <= self.max_filled_share * values.len() as f64 + 1e-9;
-        let usable = is_whole && (cycle.warming_up || self.is_on_scale(&values));
-        let stimulus = usable.then(|| Stimulus::new(values, cycle.time_s, mode));
-        let question = Question { number: self.cycles, filled, cycle };
+        let is_off_scale = is_whole && !cycle.warming_up && !self.is_on_scale(&values);
+        let stimulus = is_whole.then(|| Stimulus::new(values, cycle.time_s, mode));
+        let question = Question { number: self.cycles, filled, is_off_scale, cycle };
         self.cycles += 1;
         Ok((question, stimulus))
     }
