@@ -18,7 +18,7 @@ use crate::{Answer, Latency, Status};
 const FULL_SIZE: (u16, u16) = (70, 18);
 
 /// The columns that the maps leave for the traces.
-const TRACES_WIDTH: u16 = 38;
+const TRACES_WIDTH: u16 = 36;
 
 /// What the terminal can do.
 #[derive(Clone, Copy, Debug)]
@@ -32,7 +32,7 @@ pub(super) fn draw(view: &View, abilities: Abilities, buffer: &mut Buffer) {
     let log_rows = (area.height / 12).clamp(1, 4);
     let [top, body, log, bottom] =
         Layout::vertical([Length(1), Fill(1), Length(log_rows), Length(1)]).areas(area);
-    let across = |widths, area| Layout::horizontal(widths).spacing(1).areas::<3>(area);
+    let across = |widths, area| Layout::horizontal(widths).spacing(2).areas::<3>(area);
 
     if area.width < FULL_SIZE.0 || area.height < FULL_SIZE.1 {
         let [upper, lower] = Layout::vertical([Fill(1); 2]).areas(body);
@@ -41,7 +41,7 @@ pub(super) fn draw(view: &View, abilities: Abilities, buffer: &mut Buffer) {
     } else {
         let lower_rows = (view.profile.stages.len() as u16 + 2).max(body.height / 3);
         let [upper, lower] = Layout::vertical([Fill(1), Length(lower_rows)]).areas(body);
-        let widest = ((area.width - TRACES_WIDTH) / 2 - 1).min(area.width / 4);
+        let widest = ((area.width - TRACES_WIDTH) / 2 - 2).min(area.width / 3);
         let side = (2 * upper.height.saturating_sub(1)).min(widest & !1);
         let [left, before, after] = across([Fill(1), Length(side), Length(side)], upper);
         traces(view, left, buffer);
@@ -132,9 +132,9 @@ fn keys(view: &View, has_keys: bool) -> Line<'static> {
         let label = format!(" label{}", label.unwrap_or_default());
         vec![
             key("q"),
-            " quit ".into(),
+            " quit  ".into(),
             key("m"),
-            format!(" mode: {mode} ").into(),
+            format!(" mode: {mode}  ").into(),
             key("l"),
             label.into(),
         ]

@@ -10,7 +10,9 @@ use std::{env, panic, thread};
 use crossbeam_channel::Receiver;
 use ratatui::backend::CrosstermBackend;
 use ratatui::crossterm::event::{self, KeyCode, KeyEvent, KeyModifiers};
-use ratatui::crossterm::terminal::{self, EnterAlternateScreen, LeaveAlternateScreen};
+use ratatui::crossterm::terminal::{
+    self, Clear, ClearType, EnterAlternateScreen, LeaveAlternateScreen,
+};
 use ratatui::crossterm::{cursor, execute};
 use ratatui::layout::Rect;
 use ratatui::{Terminal, TerminalOptions, Viewport};
@@ -74,7 +76,7 @@ impl Screen {
         }
         let area = area();
         if self.drawn.replace(area) != Some(area) {
-            execute!(stdout, terminal::Clear(terminal::ClearType::All))?;
+            execute!(stdout, Clear(ClearType::All))?;
             self.terminal.resize(area)?;
             view.has_news = true;
         }
@@ -108,7 +110,8 @@ fn give_back() {
     let mut stdout = io::stdout().lock();
     if IS_BORROWED.swap(false, Ordering::SeqCst) {
         terminal::disable_raw_mode().ok();
-        execute!(stdout, LeaveAlternateScreen, cursor::Show).ok();
+        // Cleared first, or after a resize tmux spills some of it into the scrollback.
+        execute!(stdout, Clear(ClearType::All), LeaveAlternateScreen, cursor::Show).ok();
     }
 }
 

@@ -20,7 +20,7 @@ const COLOURS: [Color; 4] = [Color::Cyan, Color::Green, Color::Yellow, Color::Ma
 
 pub(super) struct Sweep {
     cadence: Cadence,
-    symbol: &'static str,
+    unit: Option<String>,
     channels: usize,
     /// The readings in a sweep.
     period: usize,
@@ -45,15 +45,12 @@ impl Sweep {
             }
             _ => (Cadence::Unmodulated, FREE_POINTS),
         };
-        let symbol = match layout.unit.as_deref() {
-            Some("ohm") => "Ω",
-            _ => "",
-        };
+        let (unit, channels) = (layout.unit.clone(), layout.channels.len());
         let period = period.max(1);
         let points = vec![f32::NAN; period.min(MAX_POINTS)];
         let trace = |name: &String| Trace { name: name.clone(), points: points.clone(), cursor: 0 };
         let traces = layout.channels.iter().take(MAX_TRACES).map(trace).collect();
-        Self { cadence, symbol, channels: layout.channels.len(), period, phase: period - 1, traces }
+        Self { cadence, unit, channels, period, phase: period - 1, traces }
     }
 
     pub fn read(&mut self, event: &Event) {
@@ -108,7 +105,7 @@ impl Sweep {
             let [name, plot, value] = columns.areas(row);
             let colour = COLOURS[index % COLOURS.len()];
             let reading = ailment(&trace.name).map_or_else(
-                || Line::raw(figure(trace.points[trace.cursor], self.symbol)),
+                || Line::raw(figure(trace.points[trace.cursor], self.unit.as_deref())),
                 |ailment| Line::raw(ailment).red().bold(),
             );
             Line::raw(printable(&trace.name)).fg(colour).render(last_row(name), buffer);
@@ -163,15 +160,20 @@ fn last_row(area: Rect) -> Rect {
     area.rows().next_back().unwrap_or(area)
 }
 
-/// A reading to three figures.
-fn figure(value: f32, symbol: &str) -> String {
-    let (value, prefix) = match value.abs() {
-        size if !size.is_finite() => return "-".to_owned(),
-        size if size >= 0.999_5e9 || (size > 0.0 && size < 0.1) => return format!("{value:.1e}"),
-        size if size >= 0.999_5e6 => (value / 1e6, "M"),
-        size if size >= 0.999_5e3 => (value / 1e3, "k"),
-        _ => (value, ""),
+/// A reading to three figures, with the prefix that suits its unit.
+fn figure(value: f32, unit: Option<&str>) -> String {
+    let symbols: &[_] = match unit {
+        Some("ohm") => &[" Ω", " kΩ", " MΩ", " GΩ"],
+        Some("microsiemens") => &[" µS", " mS"],
+        _ => &["", "k", "M"],
     };
-    let decimals = usize::from(value.abs() < 99.95) + usize::from(value.abs() < 9.995);
-    format!("{value:.decimals$} {prefix}{symbol}").trim_end().to_owned()
+    let mut scaled = (0..).map(|power| value / 1000_f32.powi(power)).zip(symbols);
+    match scaled.find(|(scaled, _)| scaled.abs() < 999.5) {
+        _ if !value.is_finite() => "-".to_owned(),
+        Some((scaled, symbol)) if scaled == 0.0 || scaled.abs() >= 0.01 => {
+            let decimals = usize::from(scaled.abs() < 99.95) + usize::from(scaled.abs() < 9.995);
+            format!("{scaled:.decimals$}{symbol}")
+        }
+        _ => format!("{value:.1e}"),
+    }
 }

@@ -10,11 +10,14 @@ use crate::support::{Bench, Ran};
 
 /// Starts `command`, which serves metrics, and gives it with its address.
 fn serving(bench: &Bench, command: &mut Command) -> (Process, String) {
-    let process = Process::logged(bench, command);
-    let address = eventually("the address", || {
-        Some(text(bench, "log").split_once("http://")?.1.split_once("/metrics")?.0.to_owned())
-    });
-    (process, address)
+    (Process::logged(bench, command), address_in(bench, "log"))
+}
+
+/// The address that the log in the file `name` gives for the metrics.
+pub(super) fn address_in(bench: &Bench, name: &str) -> String {
+    eventually("the address", || {
+        Some(text(bench, name).split_once("http://")?.1.split_once("/metrics")?.0.to_owned())
+    })
 }
 
 /// The status and the body of the response to `request`, such as `GET /`.
@@ -27,7 +30,7 @@ fn ask(address: &str, request: &str) -> (u16, String) {
 }
 
 /// The page, once `series` has reached `least`.
-fn page_with(address: &str, series: &str, least: f64) -> String {
+pub(super) fn page_with(address: &str, series: &str, least: f64) -> String {
     eventually(series, || {
         let page = ask(address, "GET /metrics").1;
         let value = page.lines().find_map(|line| line.strip_prefix(series))?.trim().parse::<f64>();

@@ -67,7 +67,7 @@ fn recorded() -> Bench {
 
 /// `enose run` with `more` flags, on a port that smells of ammonia for as long as it is kept.
 fn live(bench: &Bench, more: &str) -> (Command, enose::Pty) {
-    let port = simulator("ammonia:9").repeating().serve(600.0).unwrap();
+    let port = simulator("ammonia:9").repeating().serve(3000.0).unwrap();
     let line = format!("run --config rig.toml --model model --port {} {more}", port.path());
     (bench.command(&line), port)
 }

@@ -12,6 +12,7 @@ use nix::fcntl::OFlag;
 use nix::pty::{self, PtyMaster};
 use nix::sys::termios::{self, LocalFlags};
 
+use super::metrics::{address_in, page_with};
 use super::{Process, eventually, live, recorded, text};
 use crate::support::Bench;
 
@@ -101,6 +102,21 @@ fn every_way_out_gives_the_terminal_back() {
         keys.map_or_else(|| terminal.process.terminate(), |keys| terminal.press(keys));
         assert!(after_the_view(&terminal.end(0)).contains("end to end"));
     }
+}
+
+#[test]
+fn a_frozen_terminal_holds_up_no_answer() {
+    let bench = Bench::with_model();
+    let (command, _port) = live(&bench, "--metrics 0");
+    // Without keys the terminal keeps its flow control: Ctrl-S freezes it, and Ctrl-Q thaws it.
+    let terminal = Terminal::start(&bench, command, false);
+    terminal.wait_for(ENTER);
+    terminal.press("\x13");
+    // More answers than the view's queue holds.
+    page_with(&address_in(&bench, "tty"), r#"enose_answers_total{status="ok"}"#, 90.0);
+    terminal.press("\x11");
+    terminal.process.terminate();
+    terminal.end(0);
 }
 
 #[test]
