@@ -70,7 +70,9 @@ pub(super) fn filled_width(cells: &[Cow<str>]) -> usize {
 ///
 /// While the decimal mark is unknown, `1.234` has a decimal point and `1,234` is not read.
 pub(super) fn number(cell: &str, mark: Option<DecimalMark>) -> Option<f64> {
-    let plain = (mark != Some(DecimalMark::Comma)).then(|| cell.parse::<f64>().ok()).flatten();
+    // Thousands are never grouped before an exponent, so a point there is always decimal.
+    let allows_point = mark != Some(DecimalMark::Comma) || cell.contains(['e', 'E']);
+    let plain = allows_point.then(|| cell.parse::<f64>().ok()).flatten();
     let number = plain.or_else(|| match mark {
         Some(mark) => with_mark(cell, mark),
         None => match (with_mark(cell, DecimalMark::Point), with_mark(cell, DecimalMark::Comma)) {
@@ -125,7 +127,7 @@ pub(super) fn decimal_mark<'a>(
     let (mut points, mut commas, mut unclear) = (0, 0, None);
     for cell in cells.filter(|cell| cell.contains(['.', ','])) {
         match (number(cell, Some(DecimalMark::Point)), with_mark(cell, DecimalMark::Comma)) {
-            (Some(point), None) if point.is_finite() => points += 1,
+            (Some(point), None) if point.is_finite() && !cell.contains(['e', 'E']) => points += 1,
             (None, Some(_)) => commas += 1,
             (Some(_), Some(_)) if cell.contains(',') => unclear = unclear.or(Some(cell)),
             _ => {}
@@ -159,6 +161,7 @@ mod tests {
             ("\u{2212}2,5E+3", comma, Some(-2500.0)),
             ("１２.５", None, Some(12.5)),
             ("1.234", comma, Some(1234.0)),
+            ("1.234e+03", comma, Some(1234.0)),
             ("0,123", None, Some(0.123)),
             ("1,234", None, None),
             ("12,5", point, None),

@@ -73,7 +73,7 @@ pub(super) fn check(columns: &[Column], chosen: &[usize]) -> Result<()> {
         chosen.iter().map(|&i| &columns[i])
     {
         if *is_text {
-            let example = cells.iter().find(|cell| number(cell, None).is_none());
+            let example = cells.iter().find(|cell| number(cell, None).is_none()).or(cells.first());
             return Err(Error::data(format_args!(
                 "column {} holds {}, which is not a number; put any unit in the header, or choose \
                  other columns with --channels",

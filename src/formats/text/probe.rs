@@ -144,7 +144,9 @@ impl Probe {
         }
         // Prose has the odd number too.
         let since = self.lines().filter(|line| line.number >= lines[0].number);
-        let is_dense = since.filter(|line| !line.text.is_empty()).count() <= 4 * rows.len();
+        let is_text = |line: &&Line| !line.text.is_empty() && comment(&line.text).is_none();
+        let is_stray = rows.len() < 3 && above.iter().copied().filter(is_text).count() > 2;
+        let is_dense = since.filter(is_text).count() <= 4 * rows.len() && !is_stray;
         let is_table = match header {
             Some(_) => separator != Separator::Space || (is_dense && numbers * 2 >= width.filled),
             None => is_dense && numbers * 2 > width.filled,
