@@ -23,14 +23,16 @@ pub(super) struct Pulse {
     continuity: Continuity,
     block: Vec<Vec<f32>>,
     baseline: Vec<f32>,
-    state: State,
+    /// The latest pulse's change as a share of its baseline. A change against it is recovery.
+    direction: Vec<f32>,
+    exposure: Option<Exposure>,
 }
 
-#[derive(Debug, Serialize, Deserialize)]
-enum State {
-    Resting,
-    Exposed { cut: Cut, furthest: f32, readings: u64 },
-    Recovering { distance: f32 },
+#[derive(Debug, Default, Serialize, Deserialize)]
+struct Exposure {
+    cut: Cut,
+    furthest: f32,
+    readings: u64,
 }
 
 impl Pulse {
@@ -42,7 +44,8 @@ impl Pulse {
             continuity: Continuity::default(),
             block: Vec::new(),
             baseline: vec![f32::NAN; channels],
-            state: State::Resting,
+            direction: Vec::new(),
+            exposure: None,
         }
     }
 
@@ -50,38 +53,35 @@ impl Pulse {
     fn observe(&mut self, level: &[f32], at: Moment, harvest: &mut Harvest) {
         let block = self.smoothing as u64;
         let change: Vec<_> = level.iter().zip(&self.baseline).map(|(now, was)| now - was).collect();
-        let distance = finite_mean(change.iter().zip(&self.baseline).map(|(c, b)| (c / b).abs()));
-        if matches!(self.state, State::Resting) && distance > self.threshold {
-            let cut = Cut { first: at, ..Cut::default() };
-            self.state = State::Exposed { cut, furthest: 0.0, readings: 0 };
+        let shares: Vec<_> =
+            change.iter().zip(&self.baseline).map(|(c, was)| c / was.abs()).collect();
+        let distance = finite_mean(shares.iter().map(|share| share.abs()));
+        let is_recovering =
+            finite_mean(shares.iter().zip(&self.direction).map(|(a, b)| a * b)) < 0.0;
+
+        if self.exposure.is_none() && distance > self.threshold && !is_recovering {
+            self.exposure.insert(Exposure::default()).cut.first = at;
         }
-        match &mut self.state {
-            State::Exposed { cut, furthest, readings } => {
-                *readings += block;
-                if distance > *furthest {
-                    (*furthest, cut.values, cut.last) = (distance, change, at);
-                } else if distance < RECOVERED_SHARE * *furthest {
-                    self.end(State::Recovering { distance }, harvest);
-                }
-                return;
+        let Some(Exposure { cut, furthest, readings }) = &mut self.exposure else {
+            let tracking = if is_recovering { 1.0 } else { BASELINE_TRACKING };
+            for (baseline, &now) in self.baseline.iter_mut().zip(level) {
+                let moved = *baseline + tracking * (now - *baseline);
+                *baseline = if moved.is_nan() { now } else { moved };
             }
-            State::Recovering { distance: before } if distance < *before => *before = distance,
-            State::Recovering { .. } => {
-                (self.state, self.baseline) = (State::Resting, level.to_vec());
-            }
-            State::Resting => {
-                for (baseline, &now) in self.baseline.iter_mut().zip(level) {
-                    let moved = *baseline + BASELINE_TRACKING * (now - *baseline);
-                    *baseline = if moved.is_nan() { now } else { moved };
-                }
-            }
+            return harvest.tally.skip(OUTSIDE, block);
+        };
+        *readings += block;
+        if distance > *furthest {
+            (*furthest, cut.values, cut.last, self.direction) = (distance, change, at, shares);
+        } else if distance < RECOVERED_SHARE * *furthest {
+            self.end(harvest);
+            self.baseline = level.to_vec();
         }
-        harvest.tally.skip(OUTSIDE, block);
     }
 
-    /// Moves to `next`, giving the pulse in progress if there is one.
-    fn end(&mut self, next: State, harvest: &mut Harvest) {
-        if let State::Exposed { mut cut, readings, .. } = std::mem::replace(&mut self.state, next) {
+    /// Gives the pulse in progress, if there is one.
+    fn end(&mut self, harvest: &mut Harvest) {
+        if let Some(Exposure { mut cut, readings, .. }) = self.exposure.take() {
             for (channel, value) in cut.values.iter_mut().enumerate() {
                 if !value.is_finite() {
                     *value = f32::NAN;
@@ -110,7 +110,8 @@ impl Cutter for Pulse {
     }
 
     fn finish(&mut self, harvest: &mut Harvest) {
-        self.end(State::Resting, harvest);
+        self.end(harvest);
+        self.direction.clear();
         harvest.tally.skip(OUTSIDE, self.block.drain(..).count() as u64);
         self.baseline.fill(f32::NAN);
         self.continuity = Continuity::default();

@@ -197,7 +197,7 @@ fn windows_slide_and_start_again_after_a_gap() {
 fn each_pulse_gives_its_steady_state_less_its_baseline() {
     let params = SegmenterParams { unmodulated: Unmodulated::Pulse, ..SegmenterParams::default() };
     let rest = [100.0, 10.0];
-    let levels = [rest, [70.0, 12.0], [40.0, 15.0], rest, rest, [90.0, 30.0]];
+    let levels = [rest, [70.0, 12.0], [40.0, 15.0], [80.0, 11.0], rest, [90.0, 30.0]];
     let events = levels.into_iter().flat_map(|level| {
         std::iter::repeat_n(Event::Sample { time_s: None, values: level.to_vec() }, 30)
     });
