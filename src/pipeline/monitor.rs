@@ -37,7 +37,7 @@ pub(crate) struct Counts {
     pub answers: BTreeMap<Status, u64>,
     label: Option<String>,
     bulb_steps: u64,
-    /// When the first and the latest cycle ended, on the source's clock.
+    /// When the first and the latest cycle ended: on a recording's clock, or as a port gave it.
     span_s: Option<(f64, f64)>,
     last_answered: Option<Instant>,
 }
@@ -172,7 +172,9 @@ impl Shared {
     pub fn segmented(&self, cycle: &Cycle) {
         let mut counts = lock(&self.counts);
         counts.cycles += 1;
-        counts.span_s.get_or_insert((cycle.time_s, cycle.time_s)).1 = cycle.time_s;
+        let is_live = self.connection.is_some();
+        let now_s = if is_live { self.started.elapsed().as_secs_f64() } else { cycle.time_s };
+        counts.span_s.get_or_insert((now_s, now_s)).1 = now_s;
     }
 
     /// Counts a dropped cycle, and gives the number so far.

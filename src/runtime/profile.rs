@@ -18,7 +18,7 @@ pub struct Profile {
     pub dropped_cycles: u64,
     /// The mean number of steps that the bulb integrated for a cycle.
     pub bulb_steps_per_cycle: f64,
-    /// The usual time from one cycle to the next: as paced, or else as recorded.
+    /// The usual time from one cycle to the next: as it came live or was paced, or else as recorded.
     pub period_s: Option<f64>,
     /// The actor that computed for longest.
     pub bottleneck: Option<&'static str>,
