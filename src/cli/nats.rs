@@ -1,0 +1,77 @@
+//! What `publish` and `worker` share: the server's flags, and a runtime that knows of signals.
+
+use std::num::NonZero;
+use std::path::PathBuf;
+use std::thread;
+use std::time::Duration;
+
+use clap::value_parser;
+
+use super::session::with_queued_logs;
+use super::supervisor::Signals;
+use crate::fleet::{Addresses, Server};
+use crate::{Error, ErrorKind, Result};
+
+#[derive(clap::Args)]
+#[command(next_help_heading = "NATS")]
+pub(super) struct NatsFlags {
+    /// The server, or several joined by commas; the first may hold USER:PASSWORD@ or TOKEN@
+    #[arg(long, value_name = "URL")]
+    nats: String,
+
+    /// Logs in with a credentials file
+    #[arg(long, value_name = "FILE")]
+    creds: Option<PathBuf>,
+
+    /// Logs in with the nkey seed in this file
+    #[arg(long, value_name = "FILE", conflicts_with = "creds")]
+    nkey: Option<PathBuf>,
+
+    /// Insists on TLS, and trusts the authority in this PEM file
+    #[arg(long, value_name = "FILE")]
+    tls_ca: Option<PathBuf>,
+
+    /// Insists on TLS, and presents this certificate
+    #[arg(long, value_name = "FILE", requires = "tls_key")]
+    tls_cert: Option<PathBuf>,
+
+    /// The certificate's private key
+    #[arg(long, value_name = "FILE", requires = "tls_cert")]
+    tls_key: Option<PathBuf>,
+
+    /// The copies that a cluster keeps, if the streams are yet to be created [default: 1]
+    #[arg(long, value_name = "N", value_parser = value_parser!(u8).range(1..=5))]
+    replicas: Option<u8>,
+
+    /// How long frames and answers are kept, if the streams are yet to be created; 0 is for ever
+    #[arg(long, value_name = "N", default_value_t = 30, value_parser = value_parser!(u64).range(..=36_500))]
+    keep_days: u64,
+}
+
+impl NatsFlags {
+    pub fn server(self) -> Result<Server> {
+        Ok(Server {
+            addresses: Addresses::parse(&self.nats)?,
+            credentials: self.creds,
+            nkey: self.nkey,
+            authority: self.tls_ca,
+            identity: self.tls_cert.zip(self.tls_key),
+            replicas: self.replicas.map(usize::from),
+            keep: Duration::from_secs(self.keep_days * 86_400),
+        })
+    }
+}
+
+/// Runs `command` with Ctrl-C and SIGTERM already taken over, and a thread a core to compute on.
+pub(super) fn block_on(command: impl AsyncFnOnce(&mut Signals) -> Result<()>) -> Result<()> {
+    // A publisher keeps two threads for good, and looking up a host takes another.
+    let threads = thread::available_parallelism().map_or(0, NonZero::get).max(3);
+    let failed = |cause| Error::new(ErrorKind::Io, cause).at("cannot watch for signals");
+    let mut builder = tokio::runtime::Builder::new_current_thread();
+    let runtime = builder.enable_all().max_blocking_threads(threads).build().map_err(failed)?;
+    let outcome = with_queued_logs(|| {
+        runtime.block_on(async { command(&mut Signals::new().map_err(failed)?).await })
+    });
+    runtime.shutdown_background();
+    outcome
+}

@@ -1,0 +1,34 @@
+//! `enose worker`.
+
+use std::path::PathBuf;
+
+use super::flags::ModeFlag;
+use super::nats::{self, NatsFlags};
+use crate::{Config, Model, Result, fleet};
+
+/// Names the odours of published arrays, sharing them with any other workers
+///
+/// Each answer is published on enose.answers.NAME as its JSON line. Ctrl-C hands the arrays over.
+#[derive(clap::Args)]
+#[command(after_help = "\
+Examples:
+  enose worker --nats nats://localhost:4222 --model plant.model
+  enose worker --nats tls://a,tls://b,tls://c --creds worker.creds --replicas 3 --model plant.model")]
+pub(super) struct Args {
+    /// A model from `enose train`
+    #[arg(long)]
+    model: PathBuf,
+
+    #[command(flatten)]
+    mode: ModeFlag,
+
+    #[command(flatten)]
+    nats: NatsFlags,
+}
+
+pub(super) fn run(args: Args, config: Config) -> Result<()> {
+    let (server, model) = (args.nats.server()?, Model::load(&args.model)?);
+    nats::block_on(async |signals| {
+        fleet::work(&server, model, config, args.mode.mode, signals.next()).await
+    })
+}

@@ -1,0 +1,142 @@
+//! Turns one array's frames into answers, and can be put down and picked up between any two.
+
+use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::sync::Arc;
+
+use enose_stages::Mode;
+use enose_stages::signal::Event;
+use serde::{Deserialize, Serialize};
+
+use super::name::Id;
+use super::packer::BREAK;
+use super::wire::{Frame, Wire};
+use crate::{Answer, Config, Error, Model, Nose, Result};
+
+const RELEASE: &str = env!("CARGO_PKG_VERSION");
+
+/// What a worker's arrays share.
+pub(super) struct Classifier {
+    model: Model,
+    /// The CRC that ends the model's file.
+    checksum: [u8; 4],
+    config: Config,
+    mode: Mode,
+}
+
+impl Classifier {
+    pub fn new(model: Model, config: Config, mode: Mode) -> Result<Self> {
+        config.checked()?;
+        let checksum = model.to_bytes().last_chunk().copied().unwrap_or_default();
+        Ok(Self { model, checksum, config, mode })
+    }
+
+    fn nose(&self, cycles: u64) -> Nose {
+        let mut nose = Nose::new(&self.model, &self.config).expect("the configuration is checked");
+        nose.set_mode(self.mode);
+        *nose.cycles() = cycles;
+        nose
+    }
+}
+
+/// All that a [`Follower`] needs to carry on. Its size does not grow with the array's age.
+#[derive(Default, Serialize, Deserialize)]
+pub(super) struct Progress {
+    run: Id,
+    next_frame: u64,
+    cycles: u64,
+    /// The release that encoded `nose`, and the model that it ran.
+    release: String,
+    model: [u8; 4],
+    /// Without this the cycle in progress is lost, and the numbering carries on.
+    pub nose: Vec<u8>,
+}
+
+/// Answers each run of an array as `enose replay` would.
+pub(super) struct Follower {
+    classifier: Arc<Classifier>,
+    run: Id,
+    next_frame: u64,
+    nose: Nose,
+    /// The frames of this run that could not be used in full.
+    refused: u64,
+}
+
+impl Follower {
+    pub fn resume(classifier: Arc<Classifier>, progress: Progress) -> Self {
+        let mut nose = classifier.nose(progress.cycles);
+        let is_same_model = progress.model == classifier.checksum;
+        let is_whole = progress.release == RELEASE && nose.restore(&progress.nose, is_same_model);
+        if !is_whole && progress.next_frame > 0 {
+            tracing::warn!(
+                "the checkpoint is cut short, or from another release or [segmenter] \
+                 configuration, so the cycle in progress is lost"
+            );
+        }
+        Self { classifier, run: progress.run, next_frame: progress.next_frame, nose, refused: 0 }
+    }
+
+    pub fn progress(&mut self) -> Progress {
+        Progress {
+            run: self.run,
+            next_frame: self.next_frame,
+            cycles: *self.nose.cycles(),
+            release: RELEASE.to_owned(),
+            model: self.classifier.checksum,
+            nose: self.nose.save(),
+        }
+    }
+
+    /// The run that the latest answers belong to.
+    pub fn run(&self) -> Id {
+        self.run
+    }
+
+    /// Gives the answers that a frame completes. Whatever is wrong with it is logged and counted.
+    pub fn answer(&mut self, bytes: &[u8]) -> Vec<Answer> {
+        let mut answers = Vec::new();
+        let read = AssertUnwindSafe(|| self.read(Frame::decode(bytes)?, &mut answers));
+        let outcome = catch_unwind(read).unwrap_or_else(|_| {
+            self.nose = self.classifier.nose(*self.nose.cycles());
+            Err(Error::data("a stage panicked; this is a bug in enose"))
+        });
+        if let Err(error) = outcome {
+            self.refused += 1;
+            if self.refused.is_power_of_two() {
+                tracing::error!("{error} (frames refused so far: {})", self.refused);
+            }
+        }
+        answers
+    }
+
+    fn read(&mut self, frame: Frame, answers: &mut Vec<Answer>) -> Result<()> {
+        if frame.run != self.run {
+            (self.run, self.next_frame, self.refused) = (frame.run, 0, 0);
+            self.nose = self.classifier.nose(0);
+        }
+        let Some(lost) = frame.number.checked_sub(self.next_frame) else { return Ok(()) };
+        self.next_frame = frame.number.saturating_add(1);
+        if lost > 0 {
+            tracing::warn!(
+                "{lost} frames are missing: the publisher's spool was full, or they aged out of \
+                 the stream before a worker read them"
+            );
+        }
+        let opening =
+            (lost > 0).then_some(BREAK).into_iter().chain(frame.layout.map(Event::Layout));
+        let (mut outcome, mut is_refused) = (Ok(()), false);
+        for event in opening.chain(frame.events) {
+            // Nothing can be made of readings until a layout that the model takes.
+            is_refused &= !matches!(event, Event::Layout(_));
+            if !is_refused {
+                match self.nose.push(event) {
+                    Ok(more) => answers.extend(more),
+                    Err(error) => (outcome, is_refused) = (Err(error), true),
+                }
+            }
+        }
+        outcome
+    }
+}
+
+#[cfg(test)]
+mod tests;

@@ -1,0 +1,102 @@
+use std::ops::ControlFlow;
+use std::sync::LazyLock;
+
+use enose_stages::signal::{Cadence, Layout};
+
+use super::*;
+use crate::{Dataset, Simulator};
+
+const RIG: &str = "
+heater.sample_rate_hz = 1
+model.receptors.count = 100
+model.convergence.side = 6
+model.cortex.smoothing_cycles = 2
+";
+
+static MODEL: LazyLock<Model> = LazyLock::new(|| {
+    let data = Dataset::from_events(simulate("air:6,acetone:6,ammonia:6"), &rig()).unwrap();
+    Model::train(&data, &rig(), |_| ()).unwrap()
+});
+
+fn rig() -> Config {
+    RIG.parse().unwrap()
+}
+
+fn simulate(schedule: &str) -> Vec<Event> {
+    let (Config { simulator, heater, bridge, .. }, mut events) = (rig(), Vec::new());
+    let simulator = Simulator::new(&simulator, &heater, &bridge, schedule.parse().unwrap());
+    simulator.unwrap().events(&mut |event| {
+        events.push(event);
+        ControlFlow::Continue(())
+    });
+    events
+}
+
+/// Six cycles of 150 samples, in frames of 40 events.
+fn day(run: u64) -> Vec<Frame> {
+    let events = simulate("air:1,acetone:3,acetone+ammonia:2");
+    let layout = events.iter().find_map(|event| match event {
+        Event::Layout(layout) => Some(layout.clone()),
+        _ => None,
+    });
+    let frame = |(events, number): (&[Event], _)| Frame {
+        run: Id(run),
+        number,
+        layout: layout.clone(),
+        events: events.to_vec(),
+    };
+    events.chunks(40).zip(0..).map(frame).collect()
+}
+
+fn replay(frames: &[Frame], mode: Mode) -> Vec<String> {
+    let mut nose = Nose::new(&MODEL, &rig()).unwrap();
+    nose.set_mode(mode);
+    let events = frames.iter().flat_map(|frame| frame.events.clone());
+    events.flat_map(|event| nose.push(event).unwrap()).map(|answer| answer.to_json()).collect()
+}
+
+/// The answers when a new follower takes over for every frame, from progress that is `altered`.
+fn relay(frames: &[Frame], mode: Mode, alter: impl Fn(&mut Progress)) -> Vec<String> {
+    let classifier = Arc::new(Classifier::new(MODEL.clone(), rig(), mode).unwrap());
+    let (mut progress, mut answers) = (Progress::default(), Vec::new());
+    for frame in frames {
+        let mut follower = Follower::resume(Arc::clone(&classifier), progress);
+        answers.extend(follower.answer(&frame.encode()).iter().map(Answer::to_json));
+        progress = follower.progress();
+        alter(&mut progress);
+    }
+    answers
+}
+
+#[test]
+fn a_takeover_at_every_frame_changes_no_answer_in_any_mode() {
+    for mode in [Mode::Identify, Mode::Segment, Mode::Novel] {
+        let expected = replay(&day(1), mode);
+        assert_eq!(expected.len(), 6);
+        assert_eq!(relay(&day(1), mode, |_| ()), expected);
+    }
+}
+
+#[test]
+fn another_model_keeps_every_cycle_and_forgets_habituation() {
+    let answers = relay(&day(1), Mode::Novel, |progress| progress.model[0] ^= 1);
+    assert_eq!(answers.len(), 6);
+    assert_ne!(answers, replay(&day(1), Mode::Novel));
+}
+
+#[test]
+fn a_repeated_frame_is_ignored_and_a_new_run_starts_afresh() {
+    let frames = [&day(1)[..12], &day(1)[3..], &day(2)].concat();
+    let expected = replay(&day(1), Mode::Novel);
+    assert_eq!(relay(&frames, Mode::Novel, |_| ()), [&expected[..], &expected].concat());
+}
+
+#[test]
+fn lost_or_foreign_frames_cost_only_their_cycles() {
+    let mut frames = day(1);
+    frames[9].layout = Some(Layout::numbered(1, Cadence::Cycles { points: 3 }));
+    let time =
+        |line: &String| serde_json::from_str::<serde_json::Value>(line).unwrap()["time_s"].take();
+    let times: Vec<_> = relay(&frames[1..], Mode::Identify, |_| ()).iter().map(time).collect();
+    assert_eq!(times, [300.0, 600.0, 750.0, 900.0]);
+}

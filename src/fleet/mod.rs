@@ -1,0 +1,31 @@
+//! Many arrays at many sites, on NATS JetStream.
+//!
+//! ```text
+//! port ─► packer ─► spool ─► uplink ─► enose.frames.NAME ─► tenancy ─► enose.answers.NAME
+//! file ─►        └────────►                                 ▲     │
+//!                                                           └─────┘ checkpoint and lease
+//! ```
+//!
+//! Every write is conditional on the last message of its subject. A writer that fails for any
+//! reason reads that message again and carries on after it, so nothing is stored twice. Leases
+//! only save workers from doing the same work; no answer depends on their timing.
+
+mod follower;
+mod inbox;
+mod link;
+mod name;
+mod packer;
+mod publisher;
+mod roster;
+mod server;
+mod spool;
+mod tenancy;
+mod uplink;
+mod wire;
+mod worker;
+
+pub(crate) use name::Name;
+pub(crate) use publisher::{publish_port, publish_recording};
+pub(crate) use server::{Addresses, Server};
+pub(crate) use spool::Spool;
+pub(crate) use worker::work;

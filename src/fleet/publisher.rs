@@ -1,0 +1,207 @@
+//! Sends a port or a recording to the server.
+//!
+//! The source and the packer have a thread each, so a port never waits for the disk or the link.
+
+use std::ops::ControlFlow;
+use std::pin::pin;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, AtomicU64, Ordering};
+use std::thread;
+use std::time::{Duration, Instant};
+
+use crossbeam_channel::Sender;
+use enose_stages::signal::Event;
+use tokio::task::{JoinHandle, spawn_blocking};
+
+use super::link::{Link, failed};
+use super::packer::{BREAK, pack};
+use super::spool::{Inlet, Outlet};
+use super::uplink::Uplink;
+use super::wire::Frame;
+use super::{Name, Server, Spool};
+use crate::device::Port;
+use crate::formats::ReadOptions;
+use crate::pipeline::replay::Schedule;
+use crate::{Error, ErrorKind, Input, Result};
+
+/// After a signal, how long the server is given to take what is left.
+const DRAIN: Duration = Duration::from_secs(3);
+/// How long a paced recording goes without looking at the stop flag.
+const STOP_POLL: Duration = Duration::from_millis(100);
+/// The reads of a port that wait for the disk.
+const PORT_BACKLOG: usize = 1 << 14;
+
+/// Publishes `port` by way of `spool`, until the board is finished or `signal` comes.
+pub(crate) async fn publish_port(
+    port: Port,
+    spool: Spool,
+    server: &Server,
+    name: &Name,
+    signal: impl Future<Output = ()>,
+) -> Result<()> {
+    let Spool { mut inlet, mut outlet } = spool;
+    let (stop, losses) = (Arc::<AtomicBool>::default(), Arc::<Losses>::default());
+    let (sender, batches) = crossbeam_channel::bounded(PORT_BACKLOG);
+    let reader = spawn_blocking({
+        let (stop, losses) = (Arc::clone(&stop), Arc::clone(&losses));
+        move || read_port(port, &stop, &sender, &losses)
+    });
+    let packer = spawn_blocking({
+        let losses = Arc::clone(&losses);
+        move || pack(&batches, |frame| store(&frame, &mut inlet, &losses))
+    });
+
+    let mut uplink = Uplink::new(server, name, None);
+    let sent = until_drained(forward(&mut outlet, &mut uplink), signal, &stop).await;
+    let read = join(reader).await.flatten().and(join(packer).await);
+    tracing::info!("published {} readings as {name}", uplink.readings);
+    outlet.report();
+    losses.report();
+    sent.and(read).map(drop)
+}
+
+/// Publishes `input`, flat out or at `speed`. It needs no spool, since a file can wait.
+pub(crate) async fn publish_recording(
+    (input, options): (Input, ReadOptions),
+    speed: Option<f64>,
+    server: &Server,
+    name: &Name,
+    signal: impl Future<Output = ()>,
+) -> Result<()> {
+    let mut signal = pin!(signal);
+    let link = tokio::select! {
+        link = Link::open(server) => link?,
+        () = &mut signal => return Ok(()),
+    };
+    let stop = Arc::<AtomicBool>::default();
+    let (sender, batches) = crossbeam_channel::bounded(64);
+    let (to_uplink, mut frames) = tokio::sync::mpsc::channel(1);
+    let reader = spawn_blocking({
+        let stop = Arc::clone(&stop);
+        move || read_recording(&input, &options, speed, &stop, &sender)
+    });
+    let packer = spawn_blocking(move || pack(&batches, |f| flow(to_uplink.blocking_send(f))));
+
+    let mut uplink = Uplink::new(server, name, Some(link));
+    let send = async {
+        while let Some(frame) = frames.recv().await {
+            uplink.send(&frame).await?;
+        }
+        Ok(())
+    };
+    let sent = until_drained(send, signal, &stop).await;
+    drop(frames);
+    _ = join(reader).await.flatten().and(join(packer).await)?;
+    tracing::info!("published {} readings as {name}", uplink.readings);
+    if sent? { Ok(()) } else { Err(failed("stopped before the server had all that was read")) }
+}
+
+/// Runs `send` to its end, or for [`DRAIN`] after a signal, and says whether it ended.
+///
+/// Either way the source is told to stop.
+async fn until_drained(
+    send: impl Future<Output = Result<()>>,
+    signal: impl Future<Output = ()>,
+    stop: &AtomicBool,
+) -> Result<bool> {
+    let patience = async {
+        signal.await;
+        stop.store(true, Ordering::Relaxed);
+        tokio::time::sleep(DRAIN).await;
+    };
+    let is_drained = tokio::select! {
+        sent = send => sent.map(|()| true),
+        () = patience => Ok(false),
+    };
+    stop.store(true, Ordering::Relaxed);
+    is_drained
+}
+
+fn read_port(
+    port: Port,
+    stop: &AtomicBool,
+    packer: &Sender<Vec<Event>>,
+    losses: &Losses,
+) -> Result<()> {
+    // What the readings after a loss cannot be understood without.
+    let mut owed = Vec::new();
+    port.read(stop, &mut |events| {
+        owed.extend(events);
+        if let Err(refused) = packer.try_send(std::mem::take(&mut owed)) {
+            let events = refused.into_inner();
+            let readings = events.iter().filter(|event| event.is_reading()).count();
+            losses.add(readings as u64, &failed("the spool's disk has stalled"));
+            owed.extend(events.into_iter().rfind(|event| matches!(event, Event::Layout(_))));
+            owed.push(BREAK);
+        }
+        ControlFlow::Continue(())
+    })
+}
+
+fn read_recording(
+    input: &Input,
+    options: &ReadOptions,
+    speed: Option<f64>,
+    stop: &AtomicBool,
+    packer: &Sender<Vec<Event>>,
+) -> Result<()> {
+    let mut schedule = speed.map(Schedule::new);
+    let mut forward = |_: &_, event| {
+        let due = schedule.as_mut().and_then(|schedule| schedule.due(&event));
+        while !stop.load(Ordering::Relaxed) {
+            match due.and_then(|due| due.checked_duration_since(Instant::now())) {
+                Some(wait) => thread::sleep(wait.min(STOP_POLL)),
+                None => return flow(packer.send(vec![event])),
+            }
+        }
+        ControlFlow::Break(())
+    };
+    input.read(options, &mut forward).map(drop)
+}
+
+fn store(frame: &Frame, spool: &mut Inlet, losses: &Losses) -> ControlFlow<()> {
+    if let Err(error) = spool.push(frame) {
+        losses.add(frame.readings(), &error);
+    }
+    ControlFlow::Continue(())
+}
+
+async fn forward(spool: &mut Outlet, uplink: &mut Uplink<'_>) -> Result<()> {
+    while let Some((entry, frame)) = spool.next().await {
+        match frame {
+            Ok(frame) => uplink.send(&frame).await?,
+            Err(error) => tracing::error!("{error}; one frame is lost"),
+        }
+        spool.remove(entry)?;
+    }
+    Ok(())
+}
+
+/// The readings that never reached the spool.
+#[derive(Default)]
+struct Losses(AtomicU64);
+
+impl Losses {
+    /// Counts `readings` more, and says why each time that the count doubles.
+    fn add(&self, readings: u64, cause: &Error) {
+        let before = self.0.fetch_add(readings, Ordering::Relaxed);
+        let lost = before + readings;
+        if lost.checked_ilog2() != before.checked_ilog2() {
+            tracing::error!("{cause} ({lost} readings lost so far)");
+        }
+    }
+
+    fn report(&self) {
+        if let lost @ 1.. = self.0.load(Ordering::Relaxed) {
+            tracing::warn!("{lost} readings were lost before they reached the spool");
+        }
+    }
+}
+
+fn flow<E>(sent: Result<(), E>) -> ControlFlow<()> {
+    sent.map_or(ControlFlow::Break(()), ControlFlow::Continue)
+}
+
+async fn join<T>(thread: JoinHandle<T>) -> Result<T> {
+    thread.await.map_err(|cause| Error::new(ErrorKind::Panic, cause).at("this is a bug in enose"))
+}

@@ -1,0 +1,89 @@
+//! Gets each frame into the stream once, however long that takes.
+
+use async_nats::jetstream::message::PublishMessage;
+
+use super::link::{Link, Log, RETRY, Store};
+use super::name::Id;
+use super::wire::{Frame, Wire};
+use super::{Name, Server};
+use crate::{Error, ErrorKind, Result};
+
+/// A failure is logged once it has happened this many times in a row.
+const PATIENCE: u32 = 3;
+
+pub(super) struct Uplink<'a> {
+    server: &'a Server,
+    name: &'a Name,
+    link: Option<Link>,
+    log: Option<Log>,
+    /// The run and the number of the last frame in the stream when `log` was opened.
+    found: Option<(Id, u64)>,
+    /// The stream's number for the frame that this process last stored.
+    end: Option<u64>,
+    /// The readings that the server has confirmed.
+    pub readings: u64,
+}
+
+impl<'a> Uplink<'a> {
+    /// An uplink that connects when it has to, unless it is given a `link`.
+    pub fn new(server: &'a Server, name: &'a Name, link: Option<Link>) -> Self {
+        Self { server, name, link, log: None, found: None, end: None, readings: 0 }
+    }
+
+    /// Returns once the server has `frame`, or with a failure that waiting will not mend.
+    pub async fn send(&mut self, frame: &Frame) -> Result<()> {
+        let mut failures = 0;
+        while let Err(error) = self.attempt(frame).await {
+            if error.kind() != ErrorKind::Io {
+                return Err(error);
+            }
+            failures += 1;
+            if failures == PATIENCE {
+                tracing::warn!("{error}; frames are kept until the server takes them");
+            }
+            tokio::time::sleep(RETRY).await;
+            if let Some(link) = self.link.as_ref().filter(|_| failures % PATIENCE == 0) {
+                // The server may have come back without its storage.
+                link.prepare(self.server).await.ok();
+            }
+        }
+        if failures >= PATIENCE {
+            tracing::info!("the server is taking frames; catching up");
+        }
+        self.readings += frame.readings();
+        Ok(())
+    }
+
+    async fn attempt(&mut self, frame: &Frame) -> Result<()> {
+        let mut log = match self.log.take() {
+            Some(log) => log,
+            None => self.reopen(frame.run).await?,
+        };
+        if self.found.is_none_or(|(run, number)| run != frame.run || number < frame.number) {
+            let id = format!("{}.{}.{}", self.name, frame.run, frame.number);
+            let message = PublishMessage::build().message_id(id).payload(frame.encode().into());
+            log.append(message).await?;
+        }
+        (self.end, self.log) = (Some(log.end), Some(log));
+        Ok(())
+    }
+
+    /// Finds the end of the array's frames.
+    async fn reopen(&mut self, run: Id) -> Result<Log> {
+        let link = match &mut self.link {
+            Some(link) => link,
+            none => none.insert(Link::open(self.server).await?),
+        };
+        let (log, last) = link.log(Store::Frames, self.name).await?;
+        let last = last.and_then(|message| Frame::decode(&message.payload).ok());
+        self.found = last.map(|frame| (frame.run, frame.number));
+        let is_foreign = self.found.is_some_and(|(found, _)| found != run);
+        if is_foreign && self.end.is_some_and(|end| log.end > end) {
+            return Err(Error::data(format_args!(
+                "another publisher has taken the name {}; give each array a --name of its own",
+                self.name
+            )));
+        }
+        Ok(log)
+    }
+}

@@ -1,0 +1,107 @@
+//! What is stored on the server: a magic number, a format version, postcard, and a CRC-32.
+
+use enose_stages::signal::{Event, Layout};
+use serde::de::DeserializeOwned;
+use serde::{Deserialize, Serialize};
+
+use super::name::Id;
+use crate::formats::frame::CRC;
+use crate::{Error, Result};
+
+/// A kind of message.
+pub(super) trait Wire: Serialize + DeserializeOwned {
+    /// What messages to the user call it.
+    const NOUN: &'static str;
+    const MAGIC: &'static [u8; 8];
+    /// Raised whenever the encoding changes.
+    const VERSION: u16;
+
+    fn encode(&self) -> Vec<u8> {
+        let header = [&Self::MAGIC[..], &Self::VERSION.to_le_bytes()].concat();
+        let mut bytes = postcard::to_extend(self, header).expect("a message is plain data");
+        bytes.extend(CRC.checksum(&bytes).to_le_bytes());
+        bytes
+    }
+
+    fn decode(bytes: &[u8]) -> Result<Self> {
+        let (noun, known) = (Self::NOUN, Self::VERSION);
+        let damaged = || Error::data(format_args!("a {noun} is damaged, or is not from enose"));
+        let (checked, crc) = bytes.split_last_chunk().ok_or_else(damaged)?;
+        let rest = checked.strip_prefix(Self::MAGIC).and_then(<[u8]>::split_first_chunk);
+        let (version, body) = rest.ok_or_else(damaged)?;
+        let version = u16::from_le_bytes(*version);
+        if version != known {
+            return Err(Error::data(format_args!(
+                "a {noun} has format version {version}, and this enose reads version {known}; \
+                 upgrade enose"
+            )));
+        }
+        let is_intact = CRC.checksum(checked).to_le_bytes() == *crc;
+        is_intact.then(|| postcard::from_bytes(body).ok()).flatten().ok_or_else(damaged)
+    }
+}
+
+/// About a second of one array's events.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub(super) struct Frame {
+    /// Which start of `enose publish` made it.
+    pub run: Id,
+    /// Its place in the run, from zero. A lost frame leaves a gap.
+    pub number: u64,
+    /// The layout in force as it begins, so that it can be read without those before it.
+    pub layout: Option<Layout>,
+    pub events: Vec<Event>,
+}
+
+impl Frame {
+    pub fn readings(&self) -> u64 {
+        self.events.iter().filter(|event| event.is_reading()).count() as u64
+    }
+}
+
+impl Wire for Frame {
+    const NOUN: &'static str = "frame";
+    const MAGIC: &'static [u8; 8] = b"ENOSEFRM";
+    const VERSION: u16 = 1;
+}
+
+#[cfg(test)]
+mod tests {
+    use proptest::prelude::*;
+
+    use super::*;
+    use crate::testing::seeded;
+
+    fn frame() -> Frame {
+        let events = vec![Event::Sample { time_s: None, values: vec![1.0] }];
+        Frame { run: Id(7), number: 300, layout: None, events }
+    }
+
+    #[test]
+    fn version_one_is_laid_out_as_documented() {
+        let bytes = frame().encode();
+        // Run 7, the varint 300, no layout, one event: variant 4, no time, one little-endian 1.0.
+        let expected = b"ENOSEFRM\x01\x00\x07\xac\x02\x00\x01\x04\x00\x01\x00\x00\x80\x3f";
+        assert_eq!(&bytes[..bytes.len() - 4], expected);
+        assert_eq!(Frame::decode(&bytes), Ok(frame()));
+    }
+
+    #[test]
+    fn a_later_version_is_refused_by_number() {
+        let refusal = Frame::decode(b"ENOSEFRM\x02\x00 and so on").unwrap_err();
+        assert!(refusal.to_string().contains("version 2"));
+    }
+
+    proptest! {
+        #![proptest_config(seeded(256))]
+
+        #[test]
+        fn a_cut_or_a_flipped_bit_is_refused(at: prop::sample::Index, bit in 0..8) {
+            let mut bytes = frame().encode();
+            let at = at.index(bytes.len());
+            prop_assert!(Frame::decode(&bytes[..at]).is_err());
+            bytes[at] ^= 1_u8 << bit;
+            prop_assert!(Frame::decode(&bytes).is_err());
+        }
+    }
+}

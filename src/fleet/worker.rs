@@ -1,0 +1,151 @@
+//! A worker: it keeps its heartbeat going, and a tenancy for each array that falls to it.
+
+use std::collections::HashMap;
+use std::convert::Infallible;
+use std::pin::pin;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicU64, Ordering};
+use std::time::{Duration, Instant};
+
+use enose_stages::Mode;
+use futures_util::StreamExt;
+use tokio::sync::watch;
+use tokio::task::JoinHandle;
+use tokio::time::{MissedTickBehavior, timeout};
+use tracing::Instrument;
+
+use super::follower::Classifier;
+use super::link::{Link, failed};
+use super::name::Id;
+use super::roster::{Crew, Roster};
+use super::tenancy::{Tenancy, Worker};
+use super::{Name, Server};
+use crate::{Config, Model, Result};
+
+/// Each worker beats on this subject and its id, with an empty message until it is [`LEAVING`].
+const HEARTBEATS: &str = "enose.workers.";
+const LEAVING: &str = "leaving";
+const BEAT: Duration = Duration::from_secs(1);
+/// Arrays are listed when their number changes, and this often in case one replaced another.
+const LIST_EVERY: Duration = Duration::from_secs(60);
+/// After a signal, how long the server is given to take the leases back.
+const RELEASE: Duration = Duration::from_secs(5);
+
+type Tenancies = HashMap<Name, JoinHandle<()>>;
+
+/// Answers this worker's share of the arrays until `signal` comes.
+pub(crate) async fn work(
+    server: &Server,
+    model: Model,
+    config: Config,
+    mode: Mode,
+    signal: impl Future<Output = ()>,
+) -> Result<()> {
+    let classifier = Arc::new(Classifier::new(model, config, mode)?);
+    let mut signal = pin!(signal);
+    let link = tokio::select! {
+        link = Link::open(server) => link?,
+        () = &mut signal => return Ok(()),
+    };
+    let worker =
+        Arc::new(Worker { id: Id::random(), link, classifier, answers: AtomicU64::new(0) });
+    let (crew, mut tenancies) = (watch::Sender::default(), Tenancies::new());
+    let outcome = tokio::select! {
+        () = signal => Ok(()),
+        Err(error) = beat(&worker, &crew) => Err(error),
+        never = share(&worker, server, crew.subscribe(), &mut tenancies) => match never {},
+    };
+
+    crew.send_replace(Crew::default());
+    if timeout(RELEASE, leave(&worker, tenancies)).await.is_err() {
+        tracing::warn!("the server did not take every lease back; the rest will run out");
+    }
+    tracing::info!("published {} answers", worker.answers.load(Ordering::Relaxed));
+    outcome
+}
+
+/// Sends heartbeats, and keeps `crew` up to date with everyone's.
+async fn beat(worker: &Worker, crew: &watch::Sender<Crew>) -> Result<Infallible> {
+    let (client, subject) = (&worker.link.client, format!("{HEARTBEATS}{}", worker.id));
+    let mut beats = client.subscribe(format!("{HEARTBEATS}*")).await.map_err(failed)?;
+    let (mut roster, mut ticks) = (Roster::new(worker.id), tokio::time::interval(BEAT));
+    ticks.set_missed_tick_behavior(MissedTickBehavior::Delay);
+    loop {
+        tokio::select! {
+            // Beats that queued up would all come back at once, and age everyone else's lease.
+            _ = ticks.tick() => if worker.link.is_up() {
+                client.publish(subject.clone(), "".into()).await.map_err(failed)?;
+            },
+            Some(beat) = beats.next() => {
+                match beat.subject.strip_prefix(HEARTBEATS).and_then(Id::parse) {
+                    Some(id) if beat.payload == LEAVING => roster.forget(id),
+                    Some(id) => roster.hear(id),
+                    None => {}
+                }
+                let now = roster.crew();
+                if *crew.borrow() != now {
+                    crew.send_replace(now);
+                }
+            }
+        }
+    }
+}
+
+/// Starts a tenancy for each array that falls to this worker. Each ends by itself.
+async fn share(
+    worker: &Arc<Worker>,
+    server: &Server,
+    mut crew: watch::Receiver<Crew>,
+    tenancies: &mut Tenancies,
+) -> Infallible {
+    let (mut census, mut reported) = (Census::default(), None);
+    loop {
+        if census.update(&worker.link).await.is_err() {
+            // The server may have come back without its storage.
+            worker.link.prepare(server).await.ok();
+        }
+        tenancies.retain(|_, tenancy| !tenancy.is_finished());
+        let now = crew.borrow_and_update().clone();
+        let mine = || census.arrays.iter().filter(|name| now.choose(name) == Some(worker.id));
+        for name in mine() {
+            tenancies.entry(name.clone()).or_insert_with(|| {
+                let tenancy = Tenancy::new(Arc::clone(worker), name.clone(), crew.clone());
+                tokio::spawn(tenancy.run().instrument(tracing::error_span!("array", %name)))
+            });
+        }
+        let state @ (held, arrays, workers) = (mine().count(), census.arrays.len(), now.0.len());
+        if workers > 0 && reported.replace(state) != Some(state) {
+            tracing::info!("holding {held} of {arrays} arrays (workers: {workers})");
+        }
+        _ = timeout(BEAT, crew.changed()).await;
+    }
+}
+
+/// Waits for the leases to be given back, then tells the others not to wait for this worker.
+async fn leave(worker: &Worker, tenancies: Tenancies) {
+    for tenancy in tenancies.into_values() {
+        tenancy.await.ok();
+    }
+    let client = &worker.link.client;
+    client.publish(format!("{HEARTBEATS}{}", worker.id), LEAVING.into()).await.ok();
+    client.flush().await.ok();
+}
+
+/// The arrays that have frames.
+#[derive(Default)]
+struct Census {
+    arrays: Vec<Name>,
+    /// When they were listed, and the stream's count of subjects just before.
+    taken: Option<(Instant, u64)>,
+}
+
+impl Census {
+    async fn update(&mut self, link: &Link) -> Result<()> {
+        let count = link.count_arrays().await?;
+        if self.taken.is_none_or(|(at, before)| count != before || at.elapsed() > LIST_EVERY) {
+            self.arrays = link.arrays().await?;
+            self.taken = Some((Instant::now(), count));
+        }
+        Ok(())
+    }
+}
