@@ -179,7 +179,7 @@ pub(crate) fn whitening(
 
     let scatter = within.t().dot(&within);
     // With one cycle an odour nothing scatters, and distances are left as they are.
-    let variance = scatter.diag().sum().max(1e-6 * projected.pow2().sum()) / features as f64;
+    let variance = scatter.diag().sum().max(1e-6 * projected.pow2().sum()) / basis.nrows() as f64;
     let mut inverse = DMatrix::identity(basis.nrows(), basis.nrows());
     let factor = cholesky(&scatter, f64::from(shrinkage) * variance);
     factor.l_dirty().solve_lower_triangular_mut(&mut inverse);

@@ -110,8 +110,8 @@ impl Sniff {
 }
 
 /// The slow trace of what each glomerulus has been receiving.
-#[derive(Clone, Debug, Default)]
-struct Habituation {
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+pub(crate) struct Habituation {
     /// In the units of the map before shunting, so that a newcomer does not rescale it.
     trace: Vec<f32>,
     last_s: Option<f64>,
@@ -151,7 +151,7 @@ impl Habituation {
 pub struct Bulb {
     params: BulbParams,
     sniffs: Pathways<Sniff>,
-    habituation: Habituation,
+    pub(crate) habituation: Habituation,
     mode: Mode,
     steps: u32,
 }

@@ -54,7 +54,7 @@ pub use self::convergence::Convergence;
 pub use self::cortex::Cortex;
 pub use self::fit::Progress;
 pub use self::memory::{Example, FitError, MAX_ODOURS};
-pub use self::network::{Circuit, Network};
+pub use self::network::{Circuit, Network, Traces};
 pub use self::params::Params;
 pub use self::receptors::Receptors;
 pub use self::shunting::Shunting;

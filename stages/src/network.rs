@@ -4,10 +4,10 @@ use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
-use crate::bulb::{Bulb, MitralLayer};
+use crate::bulb::{Bulb, Habituation, MitralLayer};
 use crate::check::{Check, Problems};
 use crate::convergence::{Convergence, Glomeruli};
-use crate::cortex::{Cortex, Knowledge};
+use crate::cortex::{Cortex, Knowledge, Smoothing};
 use crate::memory::Memory;
 use crate::params::Params;
 use crate::receptors::{Epithelium, Receptors};
@@ -115,7 +115,21 @@ pub struct Circuit {
     pub cortex: Cortex,
 }
 
+/// All that a [`Circuit`] carries from one cycle to the next. Its encoding may change in any release.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Traces(Habituation, Smoothing);
+
 impl Circuit {
+    /// What the cycles so far have left behind.
+    pub fn traces(&self) -> Traces {
+        Traces(self.bulb.habituation.clone(), self.cortex.smoothing.clone())
+    }
+
+    /// Carries on from another circuit of the same network.
+    pub fn set_traces(&mut self, traces: Traces) {
+        Traces(self.bulb.habituation, self.cortex.smoothing) = traces;
+    }
+
     /// Takes one cycle through every stage, on this thread.
     pub fn smell(&mut self, stimulus: Stimulus) -> Percept {
         let map = self.shunting.step(self.convergence.step(self.receptors.step(stimulus)));

@@ -120,8 +120,8 @@ fn normalised(weights: Vec<f32>) -> Vec<f32> {
 }
 
 /// Running means of the scores and of being unknown, which steady the label.
-#[derive(Clone, Debug, Default)]
-struct Smoothing {
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+pub(crate) struct Smoothing {
     scores: Vec<f32>,
     unknown: f32,
     last_s: f64,
@@ -147,7 +147,7 @@ pub struct Cortex {
     params: CortexParams,
     feedback_every: u32,
     state: LatticeState,
-    smoothing: Smoothing,
+    pub(crate) smoothing: Smoothing,
     /// The cycle in hand, and the bulb's step at which it last gave a name.
     context: Context,
     percept: Percept,

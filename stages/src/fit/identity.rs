@@ -1,7 +1,7 @@
 //! Fitting the pathway that identifies.
 
 use ndarray::{Array2, Axis, s};
-use rand::{Rng, SeedableRng};
+use rand::{Rng, RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 
 use super::lesson::Lesson;
@@ -11,12 +11,17 @@ use crate::check::Problems;
 use crate::cortex::{Learning, rules};
 use crate::network::Layers;
 use crate::params::Params;
-use crate::receptors::{Families, Family, Level, Population};
+use crate::receptors::{Compose, Families, Family, Level, Population, ReceptorParams};
 
 /// Stimuli composed for each odour: as many as it has cycles, within these bounds.
-const COMPOSED: (usize, usize) = (60, 300);
+const COMPOSED: (usize, usize) = (80, 200);
 /// The strongest composed background, as a share of the odour in front of it.
 const BACKGROUND: f32 = 0.75;
+/// Composed stimuli scatter along the very directions that tell odours apart, so whitening must be
+/// this much gentler with them.
+const COMPOSED_SHRINKAGE: f32 = 300.0;
+/// More channels than this add no more shrinkage.
+const DRIFTING_CHANNELS: usize = 10;
 
 pub(super) struct Identity {
     pub(super) families: Families,
@@ -36,14 +41,21 @@ impl Identity {
         let cycles: Vec<_> = lesson.cycles.iter().chain(composed.iter().map(|(_, c)| c)).collect();
 
         let logs: Vec<_> = cycles.iter().map(|cycle| lesson.conditioning.logs(cycle)).collect();
-        let families = families(&logs, &odours, params, rng);
+        let families = families(&logs, &odours, lesson.channels, &params.receptors, rng);
         let codes: Vec<_> =
             cycles.iter().map(|c| families.sense(lesson.conditioning, c).0).collect();
         let affinities = class_means(&codes, &odours, count);
         let layers = Layers::fit(&affinities, &codes, params.shunting.decay, params)?;
 
         let sniff = &mut Sniff::new(&layers.mitral);
-        let rates: Vec<_> = codes.into_iter().map(|code| layers.settle(sniff, &code)).collect();
+        let (mut rates, mut shown) = (Vec::new(), Vec::new());
+        for (code, odour) in codes.into_iter().zip(odours) {
+            for code in partial_codes(&families, code, rng) {
+                rates.push(layers.settle(sniff, &code));
+                shown.push(odour);
+            }
+        }
+        let odours = shown;
         let engrams = layers.engrams(&rates, &odours, count);
         let penalties = &params.cortex.penalty;
         let forwards = match params.cortex.learning {
@@ -57,31 +69,74 @@ impl Identity {
     }
 }
 
-/// Dilutions of each odour, alone and in front of others, if they are wanted.
+/// `code` once for each family, with the others muted by a random share.
+///
+/// A cortex that has only heard the families together leans on their differences, which drift
+/// upsets. This makes each a witness on its own.
+fn partial_codes(families: &Families, code: Vec<f32>, rng: &mut impl Rng) -> Vec<Vec<f32>> {
+    if families.0.len() < 2 {
+        return vec![code];
+    }
+    let mut start = 0;
+    let partial = |family: &Family| {
+        let own = start..start + family.population.len();
+        start = own.end;
+        let muted = rng.random::<f32>();
+        let gain = |receptor| if own.contains(&receptor) { 1.0 } else { muted };
+        code.iter().enumerate().map(|(receptor, response)| gain(receptor) * response).collect()
+    };
+    families.0.iter().map(partial).collect()
+}
+
+/// Dilutions of each odour, alone and in front of others, on sensors that have drifted, if they are wanted.
 fn composed(lesson: &Lesson<'_>, params: &Params, rng: &mut impl Rng) -> Vec<(usize, Vec<f32>)> {
     let mut composed = Vec::new();
-    for odour in lesson.scented().into_iter().filter(|_| params.receptors.compose[0]) {
+    for odour in (0..lesson.members.len()).filter(|_| params.receptors.compose == Compose::Always) {
         for index in 0..lesson.members[odour].len().clamp(COMPOSED.0, COMPOSED.1) {
             let others = [0, 1, 0, 1, 2][index % 5];
-            composed.push((odour, lesson.compose(odour, others, BACKGROUND, rng).0));
+            let mut response = if Some(odour) == lesson.blank {
+                lesson.rest(rng)
+            } else {
+                lesson.compose(odour, others, BACKGROUND, rng).0
+            };
+            lesson.drift(&mut response, rng);
+            composed.push((odour, lesson.cycle(&response)));
         }
     }
     composed
 }
 
-fn families(logs: &[Vec<f32>], odours: &[usize], params: &Params, rng: &mut impl Rng) -> Families {
-    let params = &params.receptors;
-    let keeps_level: &[bool] = match params.level[0] {
+fn families(
+    logs: &[Vec<f32>],
+    odours: &[usize],
+    channels: usize,
+    params: &ReceptorParams,
+    rng: &mut impl Rng,
+) -> Families {
+    let levels: &[Level] = match params.level[0] {
         _ if params.count == 0 => &[],
-        Level::Kept => &[true],
-        Level::Removed => &[false],
-        Level::Both => &[true, false],
+        Level::Both => &[Level::Kept, Level::Removed],
+        level => &[level],
     };
     let mut families = Vec::new();
-    for &keep in keeps_level {
-        let view = view(logs, odours, keep, params.shrinkage[0], rng);
+    for &level in levels {
+        let shrinkage = params.shrinkage[0]
+            * if params.compose == Compose::Always { COMPOSED_SHRINKAGE } else { 1.0 };
+        let (centre, matrix) = if level == Level::Kept {
+            whitening(logs, odours, shrinkage, rng)
+        } else {
+            // Shrinkage stands for drift. Removing the level removes one sensor's drift, but not
+            // that of many, which drift apart.
+            whitening_of_shapes(
+                logs,
+                odours,
+                shrinkage * channels.min(DRIFTING_CHANNELS) as f32,
+                rng,
+            )
+        };
+        let view = with_constant(centre, &matrix);
         let vectors: Vec<_> = logs.iter().map(|logs| view.apply(logs)).collect();
-        let targets = even_draw(odours, params.count / keeps_level.len());
+        let targets = even_draw(odours, params.count / levels.len());
         let targets: Vec<_> = targets.into_iter().map(|index| vectors[index].as_slice()).collect();
         let population = Population::aim(&targets, params.scatter, params.sharpness, rng);
         families.push(Family { view, population });
@@ -99,23 +154,26 @@ fn even_draw(odours: &[usize], count: usize) -> Vec<usize> {
     drawn
 }
 
-/// Whitens the logarithms, with or without their mean, and appends a constant.
-fn view(
+/// As [`whitening`], but blind to each cycle's mean.
+fn whitening_of_shapes(
     logs: &[Vec<f32>],
     odours: &[usize],
-    keep: bool,
     shrinkage: f32,
     rng: &mut impl Rng,
-) -> Affine {
-    let shape = |logs: &Vec<f32>| if keep { logs.clone() } else { less_mean(logs) };
-    let shapes: Vec<Vec<f32>> = logs.iter().map(shape).collect();
-    let (_, mut matrix) = whitening(&shapes, odours, shrinkage, rng);
-    if !keep {
-        matrix -= &(matrix.sum_axis(Axis(0)) / matrix.nrows() as f32);
-    }
+) -> (Vec<f32>, Array2<f32>) {
+    let shapes: Vec<_> = logs.iter().map(|logs| less_mean(logs)).collect();
+    let (centre, matrix) = whitening(&shapes, odours, shrinkage, rng);
+    let mean = matrix.sum_axis(Axis(0)) / matrix.nrows() as f32;
+    (centre, matrix - mean)
+}
+
+fn with_constant(centre: Vec<f32>, matrix: &Array2<f32>) -> Affine {
     let rank = matrix.ncols();
     let mut weights = Array2::zeros((matrix.nrows(), rank + 1));
-    weights.slice_mut(s![.., ..rank]).assign(&matrix);
-    let bias = (0..=rank).map(|output| f32::from(output == rank)).collect();
-    Affine::new(balanced(odours).dot(&stack(logs)).to_vec(), weights.view(), bias)
+    weights.slice_mut(s![.., ..rank]).assign(matrix);
+    Affine::new(
+        centre,
+        weights.view(),
+        (0..=rank).map(|output| f32::from(output == rank)).collect(),
+    )
 }

@@ -2,6 +2,7 @@
 
 use rand::seq::IndexedRandom;
 use rand::{Rng, RngExt};
+use rand_distr::StandardNormal;
 
 use crate::algebra::class_means;
 use crate::memory::{Memory, Trace};
@@ -11,10 +12,13 @@ use crate::receptors::{Blends, Conditioning};
 /// The range of responses in composed stimuli, as multiples of the training cycles'. Under a
 /// square-root law that is from a fortieth of the concentration to twice it.
 const STRENGTHS: std::ops::Range<f32> = 0.15..1.4;
+/// The standard deviation of drift in composed stimuli, as a share.
+const DRIFT: f32 = 0.05;
 
 /// Clean cycles of every odour, and their additive model.
 pub(super) struct Lesson<'a> {
     pub(super) conditioning: &'a Conditioning,
+    pub(super) channels: usize,
     pub(super) cycles: Vec<Vec<f32>>,
     pub(super) odours: Vec<usize>,
     /// The indices of each odour's cycles.
@@ -42,7 +46,7 @@ impl<'a> Lesson<'a> {
         odours.iter().enumerate().for_each(|(index, &odour)| members[odour].push(index));
         let (blank, reading) = (params.receptors.blank(&memory.odours), params.receptors.reading);
         let blends = Blends::fit(&conditioning.columns, &cycles, &odours, count, blank, reading);
-        Self { conditioning, cycles, odours, members, blank, blends }
+        Self { conditioning, channels: memory.channels, cycles, odours, members, blank, blends }
     }
 
     pub(super) fn response(&self, cycle: &[f32]) -> Vec<f32> {
@@ -59,7 +63,7 @@ impl<'a> Lesson<'a> {
         self.members[odour][rng.random_range(0..self.members[odour].len())]
     }
 
-    /// A cycle in which `lead` is strongest, with up to `others` other odours at up to `background`
+    /// A response in which `lead` is strongest, with up to `others` other odours at up to `background`
     /// of its strength; and the amount of each odour in it.
     pub(super) fn compose(
         &self,
@@ -73,10 +77,7 @@ impl<'a> Lesson<'a> {
         rest.retain(|&odour| odour != lead);
         let rest: Vec<_> = rest.sample(rng, others).copied().collect();
 
-        let mut response = match self.blank {
-            Some(blank) => self.response(&self.cycles[self.draw(blank, rng)]),
-            None => vec![0.0; self.conditioning.columns.len()],
-        };
+        let mut response = self.rest(rng);
         let mut amounts = vec![0.0; self.members.len()];
         for odour in rest.into_iter().chain([lead]) {
             let share = if odour == lead { 1.0 } else { background * rng.random::<f32>() };
@@ -84,7 +85,31 @@ impl<'a> Lesson<'a> {
             amounts[odour] = strength * share * self.blends.amount(&part, odour);
             response.iter_mut().zip(part).for_each(|(sum, part)| *sum += strength * share * part);
         }
-        (self.blends.cycle(&self.conditioning.columns, &response), amounts)
+        (response, amounts)
+    }
+
+    /// The response of one of the blank's cycles, or none.
+    pub(super) fn rest(&self, rng: &mut impl Rng) -> Vec<f32> {
+        match self.blank {
+            Some(blank) => self.response(&self.cycles[self.draw(blank, rng)]),
+            None => vec![0.0; self.conditioning.columns.len()],
+        }
+    }
+
+    /// The cycle that has this response.
+    pub(super) fn cycle(&self, response: &[f32]) -> Vec<f32> {
+        self.blends.cycle(&self.conditioning.columns, response)
+    }
+
+    /// Lets each channel's sensitivity and baseline wander, as they will after training.
+    pub(super) fn drift(&self, response: &mut [f32], rng: &mut impl Rng) {
+        let mut values = response.iter_mut().zip(self.blends.baseline());
+        for channel in self.conditioning.columns.chunk_by(|a, b| a.channel == b.channel) {
+            let [gain, rest] = [(); 2].map(|()| DRIFT * rng.sample::<f32, _>(StandardNormal));
+            for (value, baseline) in values.by_ref().take(channel.len()) {
+                *value += gain * *value + rest * baseline;
+            }
+        }
     }
 }
 

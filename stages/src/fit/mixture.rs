@@ -62,8 +62,8 @@ impl Mixture {
         let mut rehearsals: Vec<_> = pure.into_iter().zip(codes).map(rehearse).collect();
         for odour in lesson.scented() {
             for index in 0..COMPOSED {
-                let (cycle, amounts) = lesson.compose(odour, [0, 1, 1, 2][index % 4], 1.0, rng);
-                rehearsals.push(Rehearsal { code: code(&cycle), amounts });
+                let (response, amounts) = lesson.compose(odour, [0, 1, 1, 2][index % 4], 1.0, rng);
+                rehearsals.push(Rehearsal { code: code(&lesson.cycle(&response)), amounts });
             }
         }
 

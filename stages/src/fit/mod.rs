@@ -17,7 +17,7 @@ use crate::cortex::{Knowledge, Learning, Readout};
 use crate::memory::{Example, FitError, Memory};
 use crate::network::Network;
 use crate::params::Params;
-use crate::receptors::{Conditioning, Epithelium, Level};
+use crate::receptors::{Compose, Conditioning, Epithelium, Level};
 use crate::stage::Pathways;
 
 /// How far a fit has got with one of its tasks.
@@ -97,7 +97,8 @@ impl Network {
             blank: lesson.blank,
         };
         let choices = choices(&memory, examples, &lesson, &trial);
-        let (blends, families, limits) = (lesson.blends, identity.families, trial.limits());
+        let limits = trial.limits(lesson.blank.is_some());
+        let (blends, families) = (lesson.blends, identity.families);
         Ok(Self {
             params,
             memory: Arc::new(memory),
@@ -122,7 +123,6 @@ fn conditioning(memory: &Memory) -> Result<Conditioning, FitError> {
 fn settled(mut params: Params) -> Params {
     params.receptors.level.truncate(1);
     params.receptors.shrinkage.truncate(1);
-    params.receptors.compose.truncate(1);
     params.cortex.penalty.truncate(1);
     params
 }
@@ -155,7 +155,7 @@ fn choices(
     }
     note(
         "dilutions and backgrounds",
-        if receptors.compose[0] { "composed" } else { "no" }.to_owned(),
+        if receptors.compose == Compose::Always { "composed" } else { "no" }.to_owned(),
     );
     if cortex.learning == Learning::Ridge {
         note("ridge penalty", cortex.penalty[0].to_string());

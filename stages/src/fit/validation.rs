@@ -1,6 +1,8 @@
 //! Cross-validation: it settles the candidates, calibrates the scores and sets the limits of the
 //! familiar, all from training cycles that each trial fit has not seen.
 
+use ndarray::Array1;
+
 use super::identity::Identity;
 use super::lesson::Lesson;
 use super::{Progress, Report};
@@ -10,13 +12,16 @@ use crate::check::Problems;
 use crate::cortex::softmax;
 use crate::memory::{Memory, Trace, spread};
 use crate::params::Params;
-use crate::receptors::{Conditioning, ReceptorParams, Strangeness};
+use crate::receptors::{Compose, Conditioning, ReceptorParams, Strangeness};
+use crate::scoring::Confusion;
 
 const FOLDS: usize = 3;
 /// A trial fit learns from about this many cycles, and is scored on as many.
-const TRIAL_CYCLES: usize = 1500;
+const TRIAL_CYCLES: usize = 1000;
 /// The balanced accuracy by which a later candidate must beat an earlier one.
 const MARGIN: f32 = 0.01;
+/// Responses count as adding if a blend explains the median held-out cycle to within this share.
+const ADDITIVE: f32 = 0.08;
 
 /// Known odours wander more on another day than within the training data. So the limits are this
 /// multiple of what [`FAMILIAR`] of the held-out cycles stay within, and at least [`LEAST_LIMITS`].
@@ -44,13 +49,12 @@ impl Trial {
         report: Report<'_>,
     ) -> Result<Self, Problems> {
         type Promote = fn(&mut ReceptorParams, usize);
-        let ReceptorParams { compose, level, shrinkage, .. } = &params.receptors;
-        let lists: [(usize, Promote); 3] = [
-            (compose.len(), |params, index| params.compose.swap(0, index)),
+        let ReceptorParams { level, shrinkage, .. } = &params.receptors;
+        let lists: [(usize, Promote); 2] = [
             (level.len(), |params, index| params.level.swap(0, index)),
             (shrinkage.len(), |params, index| params.shrinkage.swap(0, index)),
         ];
-        let total = FOLDS * (1 + lists.iter().map(|(length, _)| length - 1).sum::<usize>());
+        let total = FOLDS * (level.len() + shrinkage.len());
         let mut done = 0;
         let mut run = |params: &Params| {
             Self::run(memory, conditioning, params, &mut || {
@@ -59,6 +63,17 @@ impl Trial {
             })
         };
         let mut best = run(params)?;
+        if params.receptors.compose == Compose::Auto {
+            best.params.receptors.compose = Compose::Never;
+            if best.held_out(|of| of.misfit, 0.5) < ADDITIVE {
+                let mut params = params.clone();
+                params.receptors.compose = Compose::Always;
+                let composed = run(&params)?;
+                if composed.accuracy().map(|accuracy| accuracy + MARGIN) >= best.accuracy() {
+                    best = composed;
+                }
+            }
+        }
         for (length, promote) in lists {
             for index in 1..length {
                 if best.accuracy().is_some_and(|accuracy| accuracy + MARGIN < 1.0) {
@@ -119,13 +134,31 @@ impl Trial {
     }
 
     fn or_better(self, rival: Self) -> Self {
-        if rival.accuracy() > self.accuracy().map(|ours| ours + MARGIN) { rival } else { self }
+        if rival.beats(&self) { rival } else { self }
+    }
+
+    /// Whether recall is higher than `other`'s by more than [`MARGIN`], and by twice the standard
+    /// error over odours. A gain on one odour alone is more likely luck with one recording.
+    fn beats(&self, other: &Self) -> bool {
+        let gains = self.recalls() - other.recalls();
+        let error = || gains.std(1.0) / (gains.len() as f32).sqrt();
+        gains.len() > 1 && gains.mean() > Some(MARGIN.max(2.0 * error()))
+    }
+
+    /// The recall of each odour that could be held out.
+    fn recalls(&self) -> Array1<f32> {
+        let mut confusion = Confusion::new(self.evidence.first().map_or(0, Vec::len));
+        for (evidence, &odour) in self.evidence.iter().zip(&self.odours) {
+            confusion.add(odour, Some(argmax(evidence)));
+        }
+        (0..confusion.counts().len())
+            .filter_map(|odour| Some(confusion.recall(odour)? as f32))
+            .collect()
     }
 
     /// The balanced accuracy, if any cycle could be held out.
     pub(super) fn accuracy(&self) -> Option<f32> {
-        let right = |evidence: &[f32], odour| f32::from(argmax(evidence) == odour);
-        (!self.odours.is_empty()).then(|| self.balanced_mean(right))
+        self.recalls().mean()
     }
 
     /// The factor from evidence to log odds under which the held-out labels are likeliest. As in
@@ -146,12 +179,18 @@ impl Trial {
         scored.min_by(|a, b| a.0.total_cmp(&b.0)).map_or(1.0, |(_, certainty)| certainty)
     }
 
-    pub(super) fn limits(&self) -> Strangeness {
+    /// Without a blank the baseline is a guess, so dilutions and mixtures need more room.
+    pub(super) fn limits(&self, has_blank: bool) -> Strangeness {
+        let room = if has_blank { 1.0 } else { 2.0 };
         let limit = |measure: fn(&Strangeness) -> f32| {
-            let usual = quantile(self.strangeness.iter().map(measure), FAMILIAR).unwrap_or(0.0);
-            (ALLOWANCE * usual).max(measure(&LEAST_LIMITS))
+            (ALLOWANCE * self.held_out(measure, FAMILIAR)).max(room * measure(&LEAST_LIMITS))
         };
         Strangeness { misfit: limit(|of| of.misfit), distance: limit(|of| of.distance) }
+    }
+
+    /// What `share` of the held-out cycles stay within.
+    fn held_out(&self, measure: fn(&Strangeness) -> f32, share: f32) -> f32 {
+        quantile(self.strangeness.iter().map(measure), share).unwrap_or(0.0)
     }
 
     fn balanced_mean(&self, measure: impl Fn(&[f32], usize) -> f32) -> f32 {

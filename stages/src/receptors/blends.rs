@@ -9,7 +9,7 @@ use serde::{Deserialize, Serialize};
 
 use super::Reading;
 use super::conditioning::Column;
-use crate::algebra::{class_means, dot, finite, stack};
+use crate::algebra::{argmax, class_means, dot, finite, stack};
 
 /// Passes of coordinate descent in search of the best blend.
 const SWEEPS: usize = 40;
@@ -21,7 +21,9 @@ pub(crate) struct Blends {
     scales: Vec<f32>,
     /// Each odour's mean response above the baseline, then the baseline.
     patterns: Vec<Vec<f32>>,
-    /// The products of every pair of patterns.
+    /// Each column's weight in the search for a blend, so that errors count relative to its size.
+    weights: Vec<f32>,
+    /// The weighted products of every pair of patterns.
     overlaps: Vec<Vec<f32>>,
     /// The mean length of an odour's pattern.
     unit: f32,
@@ -54,20 +56,30 @@ impl Blends {
         let baseline = if let Some(blank) = blank {
             means.row(blank).to_owned()
         } else {
-            // The most that can be said: no odour takes a channel below its resting level.
+            // A guess, between the least that any odour gives at that point and in that channel.
             let least = means.fold_axis(Axis(0), f32::MAX, |least, mean| least.min(mean.max(0.0)));
-            by_channel(columns, &least, f32::min)
+            (by_channel(columns, &least, f32::min) * least).sqrt()
         };
         let mut patterns: Vec<_> = means.outer_iter().map(|m| (&m - &baseline).to_vec()).collect();
         let lengths = patterns.iter().map(|pattern| dot(pattern, pattern).sqrt());
         let unit = lengths.sum::<f32>() / (count - usize::from(blank.is_some())) as f32;
         patterns.push(baseline.to_vec());
+        let floors: Array1<_> = columns.iter().map(|column| floor(column, inverted)).collect();
+        let weights = ((peaks + floors) * &scales).mapv(|size| finite(1.0 / (size * size)));
         let matrix = stack(&patterns);
-        let overlaps = matrix.dot(&matrix.t()).outer_iter().map(|row| row.to_vec()).collect();
-        Self { inverted, scales: scales.to_vec(), patterns, overlaps, unit }
+        let overlaps = (&matrix * &weights).dot(&matrix.t());
+        let overlaps = overlaps.outer_iter().map(|row| row.to_vec()).collect();
+        Self {
+            inverted,
+            scales: scales.to_vec(),
+            patterns,
+            weights: weights.to_vec(),
+            overlaps,
+            unit,
+        }
     }
 
-    fn baseline(&self) -> &[f32] {
+    pub(crate) fn baseline(&self) -> &[f32] {
         self.patterns.last().map_or(&[], Vec::as_slice)
     }
 
@@ -91,7 +103,8 @@ impl Blends {
 
     /// How much of `odour`'s pattern a response to that odour alone holds.
     pub(crate) fn amount(&self, response: &[f32], odour: usize) -> f32 {
-        finite(dot(response, &self.patterns[odour]) / self.overlaps[odour][odour]).max(0.0)
+        let pattern = &self.patterns[odour];
+        finite(dot(response, pattern) / dot(pattern, pattern)).max(0.0)
     }
 
     pub(crate) fn intensity(&self, response: &[f32]) -> f32 {
@@ -101,33 +114,50 @@ impl Blends {
     /// The root-mean-square relative error of the best blend with no negative amount in it.
     pub(crate) fn misfit(&self, columns: &[Column], response: &[f32]) -> f32 {
         let observed = &ArrayView1::from(response) + &ArrayView1::from(self.baseline());
-        let targets: Vec<_> =
-            self.patterns.iter().map(|pattern| observed.dot(&ArrayView1::from(pattern))).collect();
-        let mut amounts = vec![0.0; targets.len()];
-        for _ in 0..SWEEPS {
-            for (index, overlaps) in self.overlaps.iter().enumerate().rev() {
-                let step = finite((targets[index] - dot(overlaps, &amounts)) / overlaps[index]);
-                amounts[index] = (amounts[index] + step).max(0.0);
-            }
-        }
+        let weighted = (&observed * &ArrayView1::from(&self.weights)).to_vec();
+        let targets: Vec<_> = self.patterns.iter().map(|pattern| dot(&weighted, pattern)).collect();
+        let amounts = self.best_amounts(&targets);
         let mut blend = Array1::zeros(response.len());
         for (&amount, pattern) in amounts.iter().zip(&self.patterns) {
             blend.scaled_add(amount, &ArrayView1::from(pattern));
         }
         let error = |((observed, blend), (column, scale)): ((&f32, &f32), (&Column, &f32))| {
-            let floor = if self.inverted { 0.0 } else { column.floor * scale };
+            let floor = floor(column, self.inverted) * scale;
             finite((observed - blend) / (0.5 * (observed.abs() + blend.abs()) + floor)).powi(2)
         };
         let errors = observed.iter().zip(&blend).zip(columns.iter().zip(&self.scales)).map(error);
         (errors.sum::<f32>() / response.len() as f32).sqrt()
     }
 
+    /// Non-negative least squares, given a cycle's weighted product with each pattern.
+    fn best_amounts(&self, targets: &[f32]) -> Vec<f32> {
+        let step = |index: usize, amounts: &[f32]| {
+            let overlaps = &self.overlaps[index];
+            finite((targets[index] - dot(overlaps, amounts)) / overlaps[index])
+        };
+        // Patterns are alike, so descent is slow. Start from the baseline and the best one odour.
+        let odours = targets.len() - 1;
+        let mut amounts = vec![0.0; odours];
+        amounts.push(1.0);
+        let gain = |odour: usize| step(odour, &amounts) * self.overlaps[odour][odour].sqrt();
+        let first = argmax(&(0..odours).map(gain).collect::<Vec<_>>());
+        for index in (0..=odours).cycle().skip(first).take(SWEEPS * targets.len()) {
+            amounts[index] = (amounts[index] + step(index, &amounts)).max(0.0);
+        }
+        amounts
+    }
+
     pub(crate) fn is_whole(&self, columns: usize, odours: usize) -> bool {
-        self.scales.len() == columns
+        [self.scales.len(), self.weights.len()] == [columns; 2]
             && [self.patterns.len(), self.overlaps.len()] == [odours + 1; 2]
             && self.patterns.iter().all(|pattern| pattern.len() == columns)
             && self.overlaps.iter().all(|overlaps| overlaps.len() == odours + 1)
     }
+}
+
+/// The additive value below which differences do not count.
+fn floor(column: &Column, inverted: bool) -> f32 {
+    if inverted { 0.0 } else { column.floor }
 }
 
 /// The values or their reciprocals, which is its own inverse.

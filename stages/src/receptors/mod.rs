@@ -16,7 +16,7 @@ use serde::{Deserialize, Serialize};
 
 pub(crate) use self::blends::Blends;
 pub(crate) use self::conditioning::Conditioning;
-pub use self::params::{Level, Reading, ReceptorParams};
+pub use self::params::{Compose, Level, Reading, ReceptorParams};
 pub use self::population::Population;
 use crate::algebra::Affine;
 use crate::stage::{Context, Mode, Pattern, Stage, Stimulus};

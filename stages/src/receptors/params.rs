@@ -18,6 +18,20 @@ pub enum Level {
     Both,
 }
 
+/// Whether identifying also learns from dilutions and backgrounds composed from the cycles.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+#[non_exhaustive]
+pub enum Compose {
+    /// Where held-out cycles show that responses add, and that it costs no accuracy.
+    #[default]
+    Auto,
+    /// It does.
+    Always,
+    /// It does not.
+    Never,
+}
+
 /// What the sensors' values are. Responses add in conductance.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
@@ -47,8 +61,8 @@ pub struct ReceptorParams {
     pub level: Vec<Level>,
     /// Candidates for the variance that whitening adds, as a share of the mean within odours.
     pub shrinkage: Vec<f32>,
-    /// Candidates for also training on dilutions and backgrounds composed from the cycles.
-    pub compose: Vec<bool>,
+    /// Whether to learn from composed dilutions and backgrounds too.
+    pub compose: Compose,
     /// What the values are.
     pub reading: Reading,
     /// Labels that mean no odour, best first. Case does not matter, and a label may have other
@@ -63,8 +77,8 @@ impl Default for ReceptorParams {
             sharpness: 8,
             scatter: 0.05,
             level: vec![Level::Both, Level::Kept, Level::Removed],
-            shrinkage: vec![1e-3, 1e-2],
-            compose: vec![true, false],
+            shrinkage: vec![1e-3, 1e-2, 1e-4],
+            compose: Compose::Auto,
             reading: Reading::Auto,
             blanks: ["air", "ambient", "blank", "baseline"].map(String::from).to_vec(),
         }
@@ -92,7 +106,6 @@ impl Check for ReceptorParams {
         problems.within("scatter", self.scatter, 0.0..=10.0);
         check_candidates(problems, "level", &self.level);
         check_candidates(problems, "shrinkage", &self.shrinkage);
-        check_candidates(problems, "compose", &self.compose);
         self.shrinkage.iter().for_each(|&share| problems.within("shrinkage", share, 1e-6..=1e6));
     }
 }
