@@ -8,6 +8,8 @@ mod dataset;
 mod device;
 mod error;
 mod evaluation;
+#[cfg(feature = "fleet")]
+mod fleet;
 mod formats;
 mod gate;
 mod input;

@@ -70,3 +70,35 @@ impl Nose {
         cycles.into_iter().map(answer).collect()
     }
 }
+
+/// What a fleet's workers need to hand a stream to one another.
+#[cfg(feature = "fleet")]
+impl Nose {
+    /// The number of the next cycle.
+    pub(crate) fn cycles(&mut self) -> &mut u64 {
+        &mut self.gate.cycles
+    }
+
+    /// Everything else that later answers depend on, for this release to read back.
+    pub(crate) fn save(&self) -> Vec<u8> {
+        let state = (&self.intake.segmenter, self.circuit.traces());
+        postcard::to_stdvec(&state).expect("the state is plain data")
+    }
+
+    /// Carries on from [`Nose::save`], if that nose cut its cycles as this one does.
+    pub(crate) fn restore(&mut self, saved: &[u8], is_same_model: bool) -> bool {
+        use enose_stages::segmenter::Segmenter;
+
+        let Ok((segmenter, traces)) = postcard::from_bytes::<(Segmenter, _)>(saved) else {
+            return false;
+        };
+        if segmenter.params() != self.intake.segmenter.params() {
+            return false;
+        }
+        self.intake.segmenter = segmenter;
+        if is_same_model {
+            self.circuit.set_traces(traces);
+        }
+        true
+    }
+}

@@ -10,7 +10,7 @@ mod front;
 mod monitor;
 mod olfactory;
 mod recorder;
-mod replay;
+pub(crate) mod replay;
 mod source;
 
 use std::sync::Arc;

@@ -7,11 +7,15 @@ mod export;
 mod flags;
 mod inspect;
 mod logging;
+#[cfg(feature = "fleet")]
+mod nats;
 mod odorant;
 mod output;
 mod ports;
 mod profile;
 mod progress;
+#[cfg(feature = "fleet")]
+mod publish;
 mod recalibrate;
 mod record;
 mod replay;
@@ -20,6 +24,8 @@ mod session;
 mod simulate;
 mod supervisor;
 mod train;
+#[cfg(feature = "fleet")]
+mod worker;
 
 use std::path::PathBuf;
 use std::process::ExitCode;
@@ -70,6 +76,10 @@ enum Command {
     Simulate(simulate::Args),
     Export(export::Args),
     Odorant(odorant::Args),
+    #[cfg(feature = "fleet")]
+    Publish(publish::Args),
+    #[cfg(feature = "fleet")]
+    Worker(worker::Args),
     Config(config::Args),
     /// Prints a completion script for a shell
     #[command(after_help = "Example:\n  source <(enose completions bash)")]
@@ -104,6 +114,10 @@ fn dispatch(cli: Cli) -> Result<()> {
         Command::Simulate(args) => simulate::run(args, &config),
         Command::Export(args) => export::run(args, config),
         Command::Odorant(args) => odorant::run(args),
+        #[cfg(feature = "fleet")]
+        Command::Publish(args) => publish::run(args, config),
+        #[cfg(feature = "fleet")]
+        Command::Worker(args) => worker::run(args, config),
         Command::Config(args) => config::run(args),
         Command::Completions { shell } => {
             let mut script = Vec::new();

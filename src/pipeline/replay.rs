@@ -26,8 +26,7 @@ pub(super) struct Replay<'a> {
 
 impl<'a> Replay<'a> {
     pub fn new(feed: Feed<'a>, speed: Option<f64>) -> Self {
-        let schedule =
-            speed.map(|speed| Schedule { speed, start: None, played_s: 0.0, clock_s: None });
+        let schedule = speed.map(Schedule::new);
         Self { feed, schedule, file: (PathBuf::new(), "".into()), events: Vec::new(), values: 0 }
     }
 
@@ -92,7 +91,7 @@ impl<'a> Replay<'a> {
 }
 
 /// Maps a recording's clock to the wall clock. It never slips, so lateness adds up and shows.
-struct Schedule {
+pub(crate) struct Schedule {
     speed: f64,
     start: Option<Instant>,
     played_s: f64,
@@ -104,8 +103,12 @@ impl Schedule {
     /// A clock that goes back by more than this has restarted; by less, sensors are interleaved.
     const RESTART_S: f64 = 60.0;
 
+    pub fn new(speed: f64) -> Self {
+        Self { speed, start: None, played_s: 0.0, clock_s: None }
+    }
+
     /// When `event` is due, if it is a reading. Readings with no time are a second apart.
-    fn due(&mut self, event: &Event) -> Option<Instant> {
+    pub fn due(&mut self, event: &Event) -> Option<Instant> {
         if matches!(event, Event::Start { .. }) {
             self.clock_s = None;
         }
@@ -129,7 +132,7 @@ mod tests {
 
     #[test]
     fn readings_are_due_at_their_own_pace_over_the_speed() {
-        let mut schedule = Schedule { speed: 10.0, start: None, played_s: 0.0, clock_s: None };
+        let mut schedule = Schedule::new(10.0);
         let mut due = |time_s| schedule.due(&Event::Sample { time_s, values: vec![] }).unwrap();
         let start = due(Some(500.0));
         let times = [Some(502.0), Some(501.0), Some(503.0), Some(1.0), Some(5.0), None];

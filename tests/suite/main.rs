@@ -6,6 +6,8 @@ mod bulbs;
 mod cli;
 mod device;
 mod eval;
+#[cfg(all(unix, feature = "fleet"))]
+mod fleet;
 mod formats;
 mod library;
 mod odorant;
