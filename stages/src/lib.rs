@@ -27,6 +27,7 @@
 //! ```
 
 mod algebra;
+pub mod analysis;
 pub mod bulb;
 pub mod check;
 pub mod convergence;
