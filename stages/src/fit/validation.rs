@@ -22,6 +22,10 @@ const TRIAL_CYCLES: usize = 1000;
 const MARGIN: f32 = 0.01;
 /// Responses count as adding if a blend explains the median held-out cycle to within this share.
 const ADDITIVE: f32 = 0.08;
+/// Odours count as plainly different if their patterns are this many radians apart.
+const DISTINCT: f32 = 0.4;
+/// The balanced accuracy that composing must leave.
+const COMPOSED_ACCURACY: f32 = 0.9;
 
 /// Known odours wander more on another day than within the training data. So the limits are this
 /// multiple of what [`FAMILIAR`] of the held-out cycles stay within, and at least [`LEAST_LIMITS`].
@@ -65,11 +69,15 @@ impl Trial {
         let mut best = run(params)?;
         if params.receptors.compose == Compose::Auto {
             best.params.receptors.compose = Compose::Never;
-            if best.held_out(|of| of.misfit, 0.5) < ADDITIVE {
+            if best.allows_composing(memory, conditioning) {
                 let mut params = params.clone();
                 params.receptors.compose = Compose::Always;
                 let composed = run(&params)?;
-                if composed.accuracy().map(|accuracy| accuracy + MARGIN) >= best.accuracy() {
+                if composed
+                    .accuracy()
+                    .zip(best.accuracy())
+                    .is_none_or(|(with, without)| with + MARGIN >= without.max(COMPOSED_ACCURACY))
+                {
                     best = composed;
                 }
             }
@@ -85,6 +93,15 @@ impl Trial {
         }
         report(Progress { task: "cross-validating", done: total, total });
         Ok(best)
+    }
+
+    /// Composing blurs fine distinctions in ways that held-out cycles may not show. So responses
+    /// must add, and the odours must differ plainly in shape.
+    fn allows_composing(&self, memory: &Memory, conditioning: &Conditioning) -> bool {
+        let traces: Vec<_> = memory.traces.iter().collect();
+        self.held_out(|of| of.misfit, 0.5) < ADDITIVE
+            && Lesson::new(memory, &traces, conditioning, &self.params).blends.least_angle()
+                > DISTINCT
     }
 
     /// Cross-validates the first of the receptors' candidates, at its best penalty.

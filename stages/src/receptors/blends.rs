@@ -111,6 +111,15 @@ impl Blends {
         finite(dot(response, response).sqrt() / self.unit)
     }
 
+    /// The smallest angle between two odours' patterns, in radians.
+    pub(crate) fn least_angle(&self) -> f32 {
+        let odours = self.overlaps.len() - 1;
+        let length = |odour: usize| self.overlaps[odour][odour].sqrt();
+        let cosine = |a: usize, b: usize| finite(self.overlaps[a][b] / (length(a) * length(b)));
+        let cosines = (0..odours).flat_map(|a| (0..a).map(move |b| cosine(a, b)));
+        cosines.fold(0.0, f32::max).min(1.0).acos()
+    }
+
     /// The root-mean-square relative error of the best blend with no negative amount in it.
     pub(crate) fn misfit(&self, columns: &[Column], response: &[f32]) -> f32 {
         let observed = &ArrayView1::from(response) + &ArrayView1::from(self.baseline());
@@ -209,6 +218,7 @@ mod tests {
         let half = blends.response(&columns, &ohms([2.0, 1.0, 1.0, 1.0]));
         assert!((blends.amount(&half, 1) - 0.5).abs() < 1e-5);
         assert!((blends.intensity(&half) - 0.5).abs() < 1e-5);
+        assert_eq!(blends.least_angle(), std::f32::consts::FRAC_PI_2);
         assert!((blends.cycle(&columns, &half)[0] - 5e5).abs() < 1.0);
     }
 

@@ -23,7 +23,7 @@ pub enum Level {
 #[serde(rename_all = "snake_case")]
 #[non_exhaustive]
 pub enum Compose {
-    /// Where held-out cycles show that responses add, and that it costs no accuracy.
+    /// Where responses add, odours differ plainly in shape, and it costs no held-out accuracy.
     #[default]
     Auto,
     /// It does.
