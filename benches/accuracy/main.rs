@@ -1,0 +1,37 @@
+//! Prints every figure in `docs/accuracy.md`, as Markdown.
+//!
+//! ```text
+//! ENOSE_DATA=DIR cargo bench --bench accuracy [-- SECTION...]
+//! ```
+
+mod recorded;
+mod simulated;
+mod trial;
+
+use std::path::PathBuf;
+
+use trial::Outcome;
+
+fn main() -> Outcome {
+    let wanted: Vec<_> = std::env::args().skip(1).filter(|arg| !arg.starts_with('-')).collect();
+    let begins = |section: &str| {
+        let is_wanted = wanted.is_empty() || wanted.iter().any(|name| name == section);
+        if is_wanted {
+            println!("\n## {section}\n");
+        }
+        is_wanted
+    };
+    if begins("simulated") {
+        simulated::report()?;
+    }
+    let Some(data) = std::env::var_os("ENOSE_DATA").map(PathBuf::from) else {
+        eprintln!("Set ENOSE_DATA to measure real recordings too; see docs/accuracy.md.");
+        return Ok(());
+    };
+    for (section, report) in recorded::SECTIONS {
+        if begins(section) {
+            report(&data.join("tables"))?;
+        }
+    }
+    Ok(())
+}
