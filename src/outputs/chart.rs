@@ -1,14 +1,28 @@
-//! Charts and heat maps as SVG.
+//! Charts, bars, dendrograms and heat maps as SVG.
 
+use std::collections::BTreeMap;
 use std::ops::Range;
 
+use enose_stages::analysis::{Dendrogram, Merge};
+use plotters::coord::Shift;
 use plotters::prelude::*;
+use plotters::style::text_anchor::{HPos, Pos, VPos};
 
 /// Okabe and Ito's colours, which most colour-blind readers can tell apart, and three more.
 const PALETTE: [u32; 10] = [
     0x00_72_b2, 0xd5_5e_00, 0x00_9e_73, 0xcc_79_a7, 0xe6_9f_00, 0x56_b4_e9, 0x00_00_00, 0x99_99_99,
     0x88_22_55, 0x99_99_33,
 ];
+
+/// The shades of a heat map. Cells of one shade share a path, which keeps a page of maps small.
+const SHADES: f32 = 64.0;
+
+/// In pixels: the height of a labelled row, the room for a letter, and the longest bar or branch.
+const ROW: i32 = 22;
+const LETTER: i32 = 7;
+const SPAN: f64 = 300.0;
+
+type Drawn = Result<(), Box<dyn std::error::Error>>;
 
 /// A picture with its caption and its key.
 #[derive(Clone, Debug)]
@@ -17,6 +31,13 @@ pub(crate) struct Figure {
     pub(super) svg: String,
     /// A name and a CSS colour for each series.
     pub(super) key: Vec<(String, String)>,
+}
+
+impl Figure {
+    /// The same picture, with `subject` before its caption.
+    pub fn of(self, subject: &str) -> Self {
+        Self { caption: format!("{subject}: {}", self.caption), ..self }
+    }
 }
 
 /// One axis of a chart.
@@ -86,6 +107,12 @@ impl Chart {
         self.add(name, points, false)
     }
 
+    /// Adds a line with a dot at each point.
+    pub fn marked_line(self, name: &str, points: impl IntoIterator<Item = (f64, f64)>) -> Self {
+        let points: Vec<_> = points.into_iter().collect();
+        self.line(name, points.iter().copied()).dots(name, points)
+    }
+
     pub fn figure(self) -> Figure {
         let mut names: Vec<&str> = Vec::new();
         for series in &self.series {
@@ -96,7 +123,10 @@ impl Chart {
         let mut svg = String::new();
         self.draw(&names, &mut svg).expect("drawing into a string cannot fail");
         let entry = |(index, name): (usize, &&str)| ((*name).to_owned(), css(series_colour(index)));
-        let key = names.iter().enumerate().map(entry).filter(|_| names.len() > 1).collect();
+        let is_drawn = |name| self.series.iter().any(|s| s.name == name && !s.points.is_empty());
+        let keyed =
+            names.iter().enumerate().filter(|(_, name)| names.len() > 1 && is_drawn(**name));
+        let key = keyed.map(entry).collect();
         Figure { caption: self.title.clone(), svg, key }
     }
 
@@ -113,7 +143,7 @@ impl Chart {
         self
     }
 
-    fn draw(&self, names: &[&str], svg: &mut String) -> Result<(), Box<dyn std::error::Error>> {
+    fn draw(&self, names: &[&str], svg: &mut String) -> Drawn {
         let [x, y] = &self.axes;
         let points = self.series.iter().flat_map(|series| &series.points);
         let (x_range, x_ticks) = x.extent(points.clone().map(|point| point.0));
@@ -151,6 +181,70 @@ impl Chart {
     }
 }
 
+/// A bar from zero for each named value, with the value written after it.
+pub(crate) fn bars(caption: &str, values: &[(&str, f64)]) -> Figure {
+    let names: Vec<_> = values.iter().map(|(name, _)| *name).collect();
+    let greatest = values.iter().map(|&(_, value)| value).fold(f64::MIN_POSITIVE, f64::max);
+    labelled_rows(caption, &names, |area| {
+        for (top, &(_, value)) in (0..).map(|row| row * ROW).zip(values) {
+            let end = (SPAN * (value / greatest).clamp(0.0, 1.0)) as i32;
+            area.draw(&Rectangle::new(
+                [(0, top + 3), (end, top + ROW - 3)],
+                series_colour(0).filled(),
+            ))?;
+            let rounded = format!("{value:.2e}").parse().unwrap_or(value);
+            area.draw_text(&tick(rounded), &row_text(HPos::Left), (end + 5, top + ROW / 2))?;
+        }
+        Ok(())
+    })
+}
+
+/// The tree of some named rows. A branch reaches as far right as its merge is high.
+pub(crate) fn dendrogram(caption: &str, names: &[String], tree: &Dendrogram) -> Figure {
+    let order = tree.cut(1).concat();
+    let leaves: Vec<_> = order.iter().map(|&row| names[row].as_str()).collect();
+    let highest = tree.merges().iter().map(|merge| merge.height).fold(f64::MIN_POSITIVE, f64::max);
+    // Where the branch that starts with each row has got to.
+    let mut tips: BTreeMap<_, _> =
+        order.iter().zip((0..).map(|place| (0, place * ROW + ROW / 2))).collect();
+    labelled_rows(caption, &leaves, |area| {
+        for Merge { sides: [upper, lower], height, .. } in tree.merges() {
+            let (from, to, reach) =
+                (tips[&upper[0]], tips[&lower[0]], (SPAN * height / highest) as i32);
+            let bracket = [from, (reach, from.1), (reach, to.1), to];
+            area.draw(&PathElement::new(bracket, series_colour(0).stroke_width(2)))?;
+            tips.insert(&upper[0], (reach, from.1.midpoint(to.1)));
+        }
+        Ok(())
+    })
+}
+
+/// A column of names, and whatever `draw` puts to the right of them.
+fn labelled_rows(
+    caption: &str,
+    names: &[&str],
+    draw: impl FnOnce(&DrawingArea<SVGBackend<'_>, Shift>) -> Drawn,
+) -> Figure {
+    let letters = names.iter().map(|name| name.chars().count()).max().unwrap_or(0);
+    let margin = LETTER * (letters as i32 + 2);
+    let size = ((margin + SPAN as i32 + 9 * LETTER) as u32, (ROW * names.len() as i32) as u32);
+    let mut svg = String::new();
+    let whole = |svg| -> Drawn {
+        let area = SVGBackend::with_string(svg, size).into_drawing_area();
+        for (row, name) in (0..).zip(names) {
+            area.draw_text(name, &row_text(HPos::Right), (margin - LETTER, row * ROW + ROW / 2))?;
+        }
+        draw(&area.margin(0, 0, margin, 0))?;
+        Ok(area.present()?)
+    };
+    whole(&mut svg).expect("drawing into a string cannot fail");
+    Figure { caption: caption.to_owned(), svg, key: Vec::new() }
+}
+
+fn row_text(side: HPos) -> TextStyle<'static> {
+    TextStyle::from(("sans-serif", 15)).pos(Pos::new(side, VPos::Center))
+}
+
 /// A grid of `values` in rows of `columns`, about `width` pixels wide. NaN is left blank.
 pub(crate) fn heat_map(
     caption: &str,
@@ -161,13 +255,16 @@ pub(crate) fn heat_map(
 ) -> Figure {
     let columns = columns.max(1);
     let (rows, cell) = (values.len().div_ceil(columns), (width / columns).max(1));
-    let rect = |(index, value): (usize, &f32)| {
-        let [red, green, blue] = heat((value - scale.start) / (scale.end - scale.start));
-        let (x, y, fill) = (index % columns, index / columns, css(RGBColor(red, green, blue)));
-        format!("<path d=\"M{x} {y}h1v1h-1\" fill=\"{fill}\"/>")
+    let mut shades = BTreeMap::<_, Vec<_>>::new();
+    for (index, value) in values.iter().enumerate().filter(|(_, value)| !value.is_nan()) {
+        let level = (value - scale.start) / (scale.end - scale.start);
+        let square = format!("M{} {}h1v1h-1", index % columns, index / columns);
+        shades.entry(heat((level * SHADES).round() / SHADES)).or_default().push(square);
+    }
+    let path = |([red, green, blue], squares): ([u8; 3], Vec<String>)| {
+        format!("<path d=\"{}\" fill=\"{}\"/>", squares.concat(), css(RGBColor(red, green, blue)))
     };
-    let cells: String =
-        values.iter().enumerate().filter(|(_, value)| !value.is_nan()).map(rect).collect();
+    let cells: String = shades.into_iter().map(path).collect();
     let svg = format!(
         "<svg xmlns=\"http://www.w3.org/2000/svg\" width=\"{}\" height=\"{}\" \
          viewBox=\"0 0 {columns} {rows}\" shape-rendering=\"crispEdges\">{cells}</svg>",

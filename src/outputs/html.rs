@@ -10,12 +10,17 @@ h2{margin-top:2.5rem;border-bottom:1px solid #ddd}
 table{border-collapse:collapse;margin:1rem 0;font-variant-numeric:tabular-nums}
 th,td{padding:.2rem .7rem;text-align:right;border-bottom:1px solid #eee}
 th:first-child,td:first-child,.prose th,.prose td{text-align:left;vertical-align:top}
-.figures{display:flex;flex-wrap:wrap;gap:1rem;align-items:flex-start;margin:1rem 0}
-figure{margin:0;width:min-content}
-figcaption{font-weight:600;font-size:14px;overflow-wrap:anywhere}
+.figures{display:flex;flex-wrap:wrap;gap:1rem;align-items:flex-end;margin:1rem 0}
+figure{margin:0;width:min-content;max-width:100%}
+figcaption{font-weight:600;font-size:13px;line-height:1.3;margin-bottom:.2rem;overflow-wrap:break-word}
 .key{font-size:13px}
 .key span{display:inline-block;margin-right:.8rem;overflow-wrap:anywhere}
 .key i{display:inline-block;width:.8em;height:.8em;margin-right:.3em}
+.verdict{display:flex;gap:1rem;margin:.6rem 0;padding:.4rem .8rem;background:#fdeee6;border-left:4px solid #d55e00}
+.verdict.yes{background:#e8f6f1;border-color:#009e73}
+.verdict b{flex:0 0 8rem}
+.verdict p{margin:0;white-space:pre-line}
+.verdict p+p{font-size:13px}
 .warning{background:#fff4d6;border-left:4px solid #e69f00;padding:.4rem .8rem}";
 
 /// `text` with nothing that HTML or SVG would read as markup.
@@ -38,6 +43,34 @@ impl Page {
         self.body.push(element("h2", text));
     }
 
+    /// A heading that [`Page::contents`] can link to.
+    pub fn section(&mut self, id: &str, text: &str) {
+        self.body.push(format!("<h2 id=\"{}\">{}</h2>", escape(id), escape(text)));
+    }
+
+    pub fn subheading(&mut self, text: &str) {
+        self.body.push(element("h3", text));
+    }
+
+    /// Links to sections, each given as its id, its title and a note.
+    pub fn contents<'a>(&mut self, sections: impl Iterator<Item = (&'a str, &'a str, String)>) {
+        let item = |(id, title, note): (&str, &str, String)| {
+            let [id, title, note] = [id, title, &note].map(escape);
+            format!("<li><a href=\"#{id}\">{title}</a>: {note}</li>")
+        };
+        self.body.push(format!("<ol>{}</ol>", sections.map(item).collect::<String>()));
+    }
+
+    /// A box in the colour of yes or of no, with `word` beside its `details`.
+    pub fn verdict(&mut self, is_yes: bool, word: &str, details: &[String]) {
+        let class = if is_yes { "verdict yes" } else { "verdict" };
+        let details: String = details.iter().map(|detail| element("p", detail)).collect();
+        self.body.push(format!(
+            "<div class=\"{class}\">{}<div>{details}</div></div>",
+            element("b", word)
+        ));
+    }
+
     pub fn paragraph(&mut self, text: &str) {
         self.body.push(element("p", text));
     }
@@ -49,6 +82,11 @@ impl Page {
     /// A table whose columns after the first are figures.
     pub fn table(&mut self, table: &Table) {
         self.body.push(format!("<div class=\"scroll\"><table>{}</table></div>", rows(table)));
+    }
+
+    /// A table of words.
+    pub fn prose_table(&mut self, table: &Table) {
+        self.body.push(format!("<table class=\"prose\">{}</table>", rows(table)));
     }
 
     /// Figures side by side, wrapping as the window allows.
@@ -90,7 +128,9 @@ fn rows(table: &Table) -> String {
 
 #[cfg(test)]
 mod tests {
-    use super::super::chart::{Axis, Chart};
+    use enose_stages::analysis::Dendrogram;
+
+    use super::super::chart::{Axis, Chart, bars, dendrogram};
     use super::*;
 
     #[test]
@@ -102,9 +142,15 @@ mod tests {
         page.table(&Table::new([text]));
         let chart = Chart::new(text, Axis::new(text), Axis::new(text));
         page.figures([chart.line(text, [(0.0, 1.0)]).dots(text, [(1.0, 0.0)]).figure()]);
+        let tree = Dendrogram::complete_linkage(&[vec![0.0], vec![1.0]]);
+        page.figures([bars("", &[(text, 1.0)]), dendrogram("", &[text.into(), "b".into()], &tree)]);
+        page.section(text, text);
+        page.contents([(text, text, text.to_owned())].into_iter());
+        page.verdict(true, text, &[text.to_owned()]);
         let html = page.finish();
         assert!(!html.contains("<script"));
-        // The title twice, the heading, the warning, the cell, the caption and two axes.
-        assert_eq!(html.matches("&lt;script&gt;&amp;").count(), 8);
+        // The title twice, the heading, the warning, the cell, the caption and two axes; then a
+        // bar, a leaf, and the two, three and two parts of the last three.
+        assert_eq!(html.matches("&lt;script&gt;&amp;").count(), 8 + 9);
     }
 }
