@@ -1,16 +1,15 @@
 //! Decides which cycles a model can use.
 
-use enose_stages::segmenter::Cycle;
+use enose_stages::segmenter::{Ailment, Cycle};
 use enose_stages::{Mode, Stimulus};
 
 use crate::answer::Question;
-use crate::intake::{HealthLog, Intake};
+use crate::health::HealthLog;
+use crate::intake::Intake;
 use crate::{Config, Error, Model, Result};
 
 /// A channel this many times above or below its range in training is logged.
 const STRANGE_RATIO: f32 = 3.0;
-/// When every channel is this far out, the cycle is given no label: it may be in another unit.
-const FOREIGN_RATIO: f32 = 100.0;
 
 /// Numbers cycles, and lets through to the receptors those that the model can use.
 pub(crate) struct Gate {
@@ -41,10 +40,14 @@ impl Gate {
     }
 
     /// Gives the cycle's question, and its stimulus unless too much of it is missing.
-    pub fn admit(&mut self, cycle: Cycle, mode: Mode) -> Result<(Question, Option<Stimulus>)> {
+    pub fn admit(&mut self, mut cycle: Cycle, mode: Mode) -> Result<(Question, Option<Stimulus>)> {
         let channels = self.model.array().find_in(&cycle.array);
         let channels = channels.map_err(|mismatch| Error::other_array(&mismatch))?;
-        let values = cycle.array.select(&cycle.values, &channels);
+        let mut values = cycle.array.select(&cycle.values, &channels);
+        for stuck in self.model.levels().stuck(&values) {
+            values[stuck * cycle.array.points..][..cycle.array.points].fill(f32::NAN);
+            cycle.ailments.push((channels[stuck], Ailment::Frozen));
+        }
         self.health.observe(&cycle);
 
         let filled = cycle.filled + self.model.network().missing(&values);
@@ -58,11 +61,10 @@ impl Gate {
 
     /// Whether a cycle could be in training's unit. The first that is far off is logged.
     fn is_on_scale(&mut self, values: &[f32]) -> bool {
-        let is_beyond = |ratio: f32, limit: f32| ratio > limit || ratio < 1.0 / limit;
-        let ratios = || self.model.levels().ratios(values);
+        let levels = self.model.levels();
         if !self.has_logged_level
-            && let Some((ratio, name)) = (ratios().zip(&self.model.array().channels))
-                .find(|(ratio, _)| is_beyond(*ratio, STRANGE_RATIO))
+            && let Some((ratio, name)) = (levels.ratios(values).zip(&self.model.array().channels))
+                .find(|(ratio, _)| ratio.max(1.0 / ratio) > STRANGE_RATIO)
         {
             let (factor, side) =
                 if ratio > 1.0 { (ratio, "above") } else { (1.0 / ratio, "below") };
@@ -72,6 +74,6 @@ impl Gate {
             );
             self.has_logged_level = true;
         }
-        !ratios().all(|ratio| is_beyond(ratio, FOREIGN_RATIO))
+        !levels.are_foreign(values)
     }
 }

@@ -69,11 +69,21 @@ impl Input {
         let in_folder = self.path.is_dir();
         let (mut formats, mut first_refusal) = (Vec::new(), None);
         for (path, label) in self.files()? {
-            let (mut has_readings, mut stopped) = (false, false);
+            let (mut has_readings, mut stopped, mut is_first_layout) = (false, false, true);
             let mut forward = |mut event: Event| {
                 match &mut event {
                     Event::Annotation(given) if label.is_some() => relabel(given, label.as_ref()),
                     Event::Warning(warning) => *warning = format!("{}: {warning}", path.display()),
+                    Event::Layout(layout)
+                        if (1..layout.channels.len()).contains(&options.channels.len())
+                            && is_first_layout =>
+                    {
+                        is_first_layout = false;
+                        let path = path.display();
+                        tracing::warn!(
+                            "{path}: --channels cannot choose from this format; `enose export` it first"
+                        );
+                    }
                     event => has_readings |= event.is_reading(),
                 }
                 let flow = sink(&path, event);

@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use enose_stages::segmenter::{Ailment, Cycle, Segmenter, SegmenterParams, Tally};
+use enose_stages::segmenter::{Cycle, Segmenter, SegmenterParams, Tally};
 use enose_stages::signal::Event;
 
 use crate::formats::{Format, ReadOptions};
@@ -49,23 +49,20 @@ impl Intake {
     ) -> Result<Vec<Format>> {
         let mut file = input.path().to_owned();
         let mut hand_over = |file: &Path, cycles: Vec<Cycle>| {
-            cycles.into_iter().try_for_each(|cycle| each(file, cycle))
+            cycles
+                .into_iter()
+                .try_for_each(|cycle| each(file, cycle).map_err(|error| error.at(file.display())))
         };
-        let mut outcome = Ok(());
-        let formats = input.read(options, &mut |path, event| {
+        let formats = input.try_read(options, |path, event| {
             // The start of a file completes the last cycle of the one before.
-            outcome = self.push(event).and_then(|cycles| hand_over(&file, cycles));
-            if outcome.is_err() {
-                return std::ops::ControlFlow::Break(());
-            }
+            let cycles = self.push(event).map_err(|error| error.at(path.display()))?;
+            hand_over(&file, cycles)?;
             if path.as_os_str() != file.as_os_str() {
                 path.clone_into(&mut file);
             }
-            std::ops::ControlFlow::Continue(())
-        });
-        let formats = formats?;
-        let outcome = outcome.and_then(|()| hand_over(&file, self.segmenter.finish()));
-        outcome.map(|()| formats).map_err(|error| error.at(file.display()))
+            Ok(())
+        })?;
+        hand_over(&file, self.segmenter.finish()).map(|()| formats)
     }
 }
 
@@ -82,26 +79,4 @@ pub(crate) fn no_cycles(tally: &Tally) -> Error {
 pub(crate) fn describe_skipped(tally: &Tally) -> Option<String> {
     let counts: Vec<_> = tally.skipped.iter().map(|(why, n)| format!("{n} × {why}")).collect();
     (!counts.is_empty()).then(|| counts.join(", "))
-}
-
-/// Logs each channel that falls ill or recovers, once.
-#[derive(Debug, Default)]
-pub(crate) struct HealthLog(Vec<(String, Ailment)>);
-
-impl HealthLog {
-    pub fn observe(&mut self, cycle: &Cycle) {
-        let named =
-            |&(channel, ailment): &(usize, _)| (cycle.array.channels[channel].clone(), ailment);
-        let ailing: Vec<_> = cycle.ailments.iter().map(named).collect();
-        let time_s = cycle.time_s;
-        for (name, ailment) in ailing.iter().filter(|now| !self.0.contains(now)) {
-            tracing::warn!(
-                "channel {name} is {ailment} at {time_s:.1} s; check its sensor and wiring"
-            );
-        }
-        for (name, _) in self.0.iter().filter(|(name, _)| ailing.iter().all(|now| now.0 != *name)) {
-            tracing::info!("channel {name} reads again at {time_s:.1} s");
-        }
-        self.0 = ailing;
-    }
 }

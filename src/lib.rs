@@ -12,12 +12,14 @@ mod evaluation;
 mod fleet;
 mod formats;
 mod gate;
+mod health;
 mod input;
 mod intake;
 mod model;
 mod nose;
 mod odorant;
 mod outputs;
+mod pace;
 mod pipeline;
 mod runtime;
 #[cfg(test)]

@@ -6,11 +6,12 @@
 //!                                                                 └────────┘ feedback
 //! ```
 
+mod feed;
 mod front;
 mod monitor;
 mod olfactory;
 mod recorder;
-pub(crate) mod replay;
+mod replay;
 mod source;
 
 use std::sync::Arc;

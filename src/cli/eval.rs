@@ -2,7 +2,7 @@
 
 use std::path::PathBuf;
 
-use super::flags::create_output;
+use super::destination::Product;
 use super::output::JsonFlag;
 use super::progress::Meter;
 use super::train::DataFlags;
@@ -33,8 +33,11 @@ pub(super) struct Args {
 
 pub(super) fn run(args: Args, mut config: Config) -> Result<()> {
     let model = Model::load(&args.model)?;
-    let page =
-        args.report.as_deref().map(|path| create_output(path, &args.data.inputs)).transpose()?;
+    let page = args
+        .report
+        .as_deref()
+        .map(|path| Product::Report.create(path, &args.data.inputs))
+        .transpose()?;
     let data = args.data.read(Some(&model), &mut config)?;
     let (mut meter, total) = (Meter::quiet("scoring"), data.examples().len());
     let evaluation =

@@ -5,7 +5,8 @@ use std::path::{Path, PathBuf};
 use enose_stages::segmenter::{Array, Cycle};
 use serde::Serialize;
 
-use super::flags::{self, ChannelsFlag, create_output};
+use super::destination::Product;
+use super::flags::{self, ChannelsFlag};
 use super::output::JsonFlag;
 use super::progress::Meter;
 use crate::formats::table::TableWriter;
@@ -46,7 +47,7 @@ struct Summary {
 
 pub(super) fn run(args: Args, mut config: Config) -> Result<()> {
     args.channels.apply(&mut config);
-    let mut file = create_output(&args.output, std::slice::from_ref(&args.input))?;
+    let mut file = Product::Table.create(&args.output, std::slice::from_ref(&args.input))?;
     let failed = |cause| Error::io("write", &args.output, &cause);
     let mut intake = Intake::new(&config.segmenter);
     let (mut unstarted, mut table) = (Some(&mut file), None);

@@ -1,13 +1,11 @@
 //! Flags and values that several commands take.
 
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
 use clap::builder::{OsStringValueParser, PossibleValue, PossibleValuesParser, TypedValueParser};
 use enose_stages::Mode;
 
-use crate::formats::atomic::AtomicFile;
-use crate::formats::recording::Writer;
-use crate::{Config, Error, Input, Result, Source};
+use crate::{Config, Input, Source};
 
 /// Reads `[LABEL=]PATH`.
 pub(super) fn input() -> impl TypedValueParser<Value = Input> {
@@ -42,7 +40,7 @@ fn mode() -> impl TypedValueParser<Value = Mode> {
 
 #[derive(clap::Args)]
 pub(super) struct ChannelsFlag {
-    /// The columns or sensors that hold gas readings, by name or by number from 1
+    /// The columns that hold gas readings, by name or by number from 1, or sensors, as in s0,s3
     #[arg(long, value_name = "A,B,...", value_delimiter = ',')]
     channels: Vec<String>,
 }
@@ -89,18 +87,4 @@ impl PortFlags {
             None => source,
         }
     }
-}
-
-/// Starts an output file, unless that would destroy an input or a recording.
-pub(super) fn create_output<'a>(path: &'a Path, inputs: &[Input]) -> Result<AtomicFile<'a>> {
-    let target = path.canonicalize().ok();
-    let is_input =
-        target.is_some() && inputs.iter().any(|input| input.path().canonicalize().ok() == target);
-    if is_input || Writer::holds_recording(path) {
-        let path = path.display();
-        return Err(Error::usage(format_args!(
-            "{path} is a recording, and would be lost; choose another name"
-        )));
-    }
-    AtomicFile::create(path)
 }

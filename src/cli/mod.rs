@@ -2,6 +2,7 @@
 
 mod config;
 mod demo;
+mod destination;
 mod eval;
 mod export;
 mod flags;

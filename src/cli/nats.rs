@@ -8,7 +8,7 @@ use std::time::Duration;
 use clap::value_parser;
 
 use super::session::with_queued_logs;
-use super::supervisor::Signals;
+use super::supervisor::{Signals, see_out};
 use crate::fleet::{Addresses, Server};
 use crate::{Error, ErrorKind, Result};
 
@@ -69,9 +69,10 @@ pub(super) fn block_on(command: impl AsyncFnOnce(&mut Signals) -> Result<()>) ->
     let failed = |cause| Error::new(ErrorKind::Io, cause).at("cannot watch for signals");
     let mut builder = tokio::runtime::Builder::new_current_thread();
     let runtime = builder.enable_all().max_blocking_threads(threads).build().map_err(failed)?;
-    let outcome = with_queued_logs(|| {
-        runtime.block_on(async { command(&mut Signals::new().map_err(failed)?).await })
-    });
-    runtime.shutdown_background();
-    outcome
+    let mut signals = runtime.block_on(async { Signals::new() }).map_err(failed)?;
+    with_queued_logs(|| {
+        let outcome = runtime.block_on(command(&mut signals));
+        see_out(runtime, signals, true);
+        outcome
+    })
 }

@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 use enose_stages::odorant::{Method, Perception, Validation, correlation, mixture};
 use serde::Serialize;
 
-use super::flags::create_output;
+use super::destination::Product;
 use super::output::JsonFlag;
 use super::progress::Meter;
 use crate::formats::atomic::AtomicFile;
@@ -188,7 +188,7 @@ fn fit(folder: &Path, output: &Path, seed: u64) -> Result<Fitted> {
             "{output} names a table, which a model is not; choose another name"
         )));
     }
-    let file = create_output(output, &[])?;
+    let file = Product::Model.create(output, &[])?;
     let collection = Collection::read(folder)?;
     let atlas = collection.atlas(|_| true).map_err(|error| error.at(folder.display()))?;
 

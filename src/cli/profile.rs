@@ -6,7 +6,8 @@ use std::time::Duration;
 
 use crossbeam_channel::RecvTimeoutError;
 
-use super::flags::{self, ModeFlag, create_output};
+use super::destination::Product;
+use super::flags::{self, ModeFlag};
 use super::output::JsonFlag;
 use super::progress::Meter;
 use super::replay::ReplayFlags;
@@ -48,8 +49,10 @@ pub(super) struct Args {
 
 pub(super) fn run(args: Args, mut config: Config) -> Result<()> {
     let inputs = vec![args.input];
-    let mut log = args.hlog.as_deref().map(|path| create_output(path, &inputs)).transpose()?;
-    let report = args.report.as_deref().map(|path| create_output(path, &inputs)).transpose()?;
+    let mut log =
+        args.hlog.as_deref().map(|path| Product::Report.create(path, &inputs)).transpose()?;
+    let report =
+        args.report.as_deref().map(|path| Product::Report.create(path, &inputs)).transpose()?;
     let (source, model) = args.replay.open(inputs, &mut config)?;
 
     let supervisor = Supervisor::new()?;

@@ -1,7 +1,7 @@
 //! The outer edge of a long run: signals, timers and network outputs, on tokio.
 
-use std::io;
 use std::time::Duration;
+use std::{io, process, thread};
 
 use tokio::runtime::{self, Handle, Runtime};
 
@@ -9,6 +9,8 @@ use crate::{Error, ErrorKind, Monitor, Result};
 
 /// After a signal, a run that answers nothing for this long is taken to be stuck.
 const DRAIN_PATIENCE: Duration = Duration::from_secs(5);
+/// The time allowed after that for the last logs, tables and files.
+const LAST_WORDS: Duration = Duration::from_secs(5);
 
 /// Turns Ctrl-C and SIGTERM into an orderly stop.
 pub(super) struct Supervisor {
@@ -57,12 +59,24 @@ impl Supervisor {
                 }
             }
         });
-        self.runtime.shutdown_background();
+        let was_signalled = !matches!(outcome, Ok((_, false)));
+        see_out(self.runtime, self.signals, was_signalled);
         let (done, was_signalled) = outcome.map_err(|cause| Error::new(ErrorKind::Io, cause))?;
         let done =
             done.map_err(|cause| Error::new(ErrorKind::Panic, cause).at("the output failed"))?;
         Ok((done?, was_signalled))
     }
+}
+
+/// Makes sure that a signal still ends the process if its last words are stuck in a full pipe.
+pub(super) fn see_out(runtime: Runtime, mut signals: Signals, was_signalled: bool) {
+    thread::spawn(move || {
+        if !was_signalled {
+            runtime.block_on(signals.next());
+        }
+        thread::sleep(LAST_WORDS);
+        process::exit(1);
+    });
 }
 
 /// Ctrl-C, and SIGTERM where there is such a thing.

@@ -5,7 +5,8 @@ use std::path::{Path, PathBuf};
 
 use serde::Serialize;
 
-use super::flags::{self, ChannelsFlag, create_output};
+use super::destination::Product;
+use super::flags::{self, ChannelsFlag};
 use super::output::JsonFlag;
 use super::progress::Meter;
 use crate::intake::describe_skipped;
@@ -59,7 +60,7 @@ impl DataFlags {
 }
 
 pub(super) fn run(args: Args, mut config: Config) -> Result<()> {
-    let file = create_output(&args.output, &args.data.inputs)?;
+    let file = Product::Model.create(&args.output, &args.data.inputs)?;
     let data = args.data.read(None, &mut config)?;
     let model = Model::train(&data, &config, Meter::start("training").fitting())?;
     file.commit_bytes(&model.to_bytes())?;

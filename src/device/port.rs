@@ -102,6 +102,7 @@ pub struct Port {
     /// The longest pause that a text board has come back from.
     longest_pause: Duration,
     has_complained: bool,
+    is_clockless: bool,
 }
 
 impl Port {
@@ -132,6 +133,7 @@ impl Port {
             quiet_since: Instant::now(),
             longest_pause: Duration::ZERO,
             has_complained: false,
+            is_clockless: false,
         })
     }
 
@@ -160,6 +162,9 @@ impl Port {
             && !self.listener.session().is_some_and(Session::is_finished)
         {
             result = self.turn(&mut buffer, &mut events).map_err(|error| error.at(&self.path));
+            if let Some(reading) = events.iter().rfind(|event| event.is_reading()) {
+                self.is_clockless = reading.time_s().is_none();
+            }
             if !events.is_empty() && sink(mem::take(&mut events)).is_break() {
                 return result;
             }
@@ -233,6 +238,10 @@ impl Port {
                 self.path,
                 self.listener.diagnosis(baud)
             );
+            // Nothing in the readings themselves would show this gap.
+            if self.is_clockless {
+                self.listener.interrupt(out);
+            }
         }
         // Reopening resets most boards, so one that may still be booting is left to finish.
         let is_hung = |session: &Session| session.is_running() || quiet >= BOOT;

@@ -84,8 +84,9 @@ impl Evaluation {
         let mut pure = Scorer::new(model);
         for (done, example) in data.examples().iter().enumerate() {
             progress(done);
-            let index = |part: &str| odours.iter().position(|odour| odour == part.trim());
-            let parts: Option<BTreeSet<_>> = example.label.split('+').map(index).collect();
+            let index = |part: &str| odours.iter().position(|odour| odour == part);
+            let whole = index(&example.label).map(|odour| BTreeSet::from([odour]));
+            let parts = whole.or_else(|| example.label.split('+').map(index).collect());
             match parts {
                 None => evaluation.untrained.add(smell(example, Mode::Identify).odour.is_none()),
                 Some(parts) if parts.len() > 1 => {
@@ -234,7 +235,12 @@ fn warnings(model: &Model, data: &Dataset) -> Vec<String> {
     let lonely = list(model.odours().iter().filter(is_lonely)).map(|names| {
         format!("trained on only one recording ({names}), so the model may have learned the day and not the smell")
     });
-    shared.into_iter().chain(lonely).collect()
+    let foreign =
+        data.examples().iter().filter(|cycle| model.levels().are_foreign(&cycle.values)).count();
+    let foreign = (foreign > 0).then(|| {
+        format!("{foreign} cycles are so far from training's levels that they would be answered unknown; check the unit")
+    });
+    shared.into_iter().chain(lonely).chain(foreign).collect()
 }
 
 fn list<'a>(names: impl Iterator<Item = &'a String>) -> Option<String> {

@@ -6,7 +6,6 @@ use std::ops::ControlFlow;
 use std::pin::pin;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering};
-use std::thread;
 use std::time::{Duration, Instant};
 
 use crossbeam_channel::Sender;
@@ -21,13 +20,12 @@ use super::wire::Frame;
 use super::{Name, Server, Spool};
 use crate::device::Port;
 use crate::formats::ReadOptions;
-use crate::pipeline::replay::Schedule;
+use crate::pace::{Pace, wait_until};
 use crate::{Error, ErrorKind, Input, Result};
 
 /// After a signal, how long the server is given to take what is left.
 const DRAIN: Duration = Duration::from_secs(3);
 /// How long a paced recording goes without looking at the stop flag.
-const STOP_POLL: Duration = Duration::from_millis(100);
 /// The reads of a port that wait for the disk.
 const PORT_BACKLOG: usize = 1 << 14;
 
@@ -145,16 +143,11 @@ fn read_recording(
     stop: &AtomicBool,
     packer: &Sender<Vec<Event>>,
 ) -> Result<()> {
-    let mut schedule = speed.map(Schedule::new);
+    let mut pace = speed.map(Pace::new);
     let mut forward = |_: &_, event| {
-        let due = schedule.as_mut().and_then(|schedule| schedule.due(&event));
-        while !stop.load(Ordering::Relaxed) {
-            match due.and_then(|due| due.checked_duration_since(Instant::now())) {
-                Some(wait) => thread::sleep(wait.min(STOP_POLL)),
-                None => return flow(packer.send(vec![event])),
-            }
-        }
-        ControlFlow::Break(())
+        let due = pace.as_mut().and_then(|pace| pace.due(&event));
+        wait_until(due.unwrap_or_else(Instant::now), stop)?;
+        flow(packer.send(vec![event]))
     };
     input.read(options, &mut forward).map(drop)
 }

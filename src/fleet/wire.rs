@@ -1,11 +1,11 @@
-//! What is stored on the server: a magic number, a format version, postcard, and a CRC-32.
+//! What is stored on the server.
 
 use enose_stages::signal::{Event, Layout};
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 
 use super::name::Id;
-use crate::formats::frame::CRC;
+use crate::formats::sealed::{Flaw, seal, unknown_version, unseal};
 use crate::{Error, Result};
 
 /// A kind of message.
@@ -17,27 +17,14 @@ pub(super) trait Wire: Serialize + DeserializeOwned {
     const VERSION: u16;
 
     fn encode(&self) -> Vec<u8> {
-        let header = [&Self::MAGIC[..], &Self::VERSION.to_le_bytes()].concat();
-        let mut bytes = postcard::to_extend(self, header).expect("a message is plain data");
-        bytes.extend(CRC.checksum(&bytes).to_le_bytes());
-        bytes
+        seal(Self::MAGIC, Self::VERSION, self)
     }
 
     fn decode(bytes: &[u8]) -> Result<Self> {
-        let (noun, known) = (Self::NOUN, Self::VERSION);
-        let damaged = || Error::data(format_args!("a {noun} is damaged, or is not from enose"));
-        let (checked, crc) = bytes.split_last_chunk().ok_or_else(damaged)?;
-        let rest = checked.strip_prefix(Self::MAGIC).and_then(<[u8]>::split_first_chunk);
-        let (version, body) = rest.ok_or_else(damaged)?;
-        let version = u16::from_le_bytes(*version);
-        if version != known {
-            return Err(Error::data(format_args!(
-                "a {noun} has format version {version}, and this enose reads version {known}; \
-                 upgrade enose"
-            )));
-        }
-        let is_intact = CRC.checksum(checked).to_le_bytes() == *crc;
-        is_intact.then(|| postcard::from_bytes(body).ok()).flatten().ok_or_else(damaged)
+        unseal(Self::MAGIC, Self::VERSION, bytes).map_err(|flaw| match flaw {
+            Flaw::Version(found) => unknown_version(Self::NOUN, found, Self::VERSION),
+            _ => Error::data(format_args!("a {} is damaged, or is not from enose", Self::NOUN)),
+        })
     }
 }
 

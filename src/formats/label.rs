@@ -4,11 +4,12 @@ use std::borrow::Cow;
 
 use unicode_normalization::UnicodeNormalization;
 
-/// Spells a label one way however it was saved: composed, with single spaces inside and no
-/// control characters.
+/// Spells a label one way however it was saved: composed, with single spaces inside, none
+/// around the `+` of a mixture, and no control characters.
 pub(crate) fn tidy_label(text: &str) -> String {
     let words = text.split(|c: char| c.is_whitespace() || c.is_control());
-    words.filter(|word| !word.is_empty()).collect::<Vec<_>>().join(" ").nfc().collect()
+    let spaced = words.filter(|word| !word.is_empty()).collect::<Vec<_>>().join(" ");
+    spaced.replace(" +", "+").replace("+ ", "+").nfc().collect()
 }
 
 /// Puts an apostrophe before text that a spreadsheet would run as a formula.

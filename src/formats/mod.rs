@@ -11,6 +11,7 @@ mod lines;
 pub(crate) mod model;
 mod options;
 pub(crate) mod recording;
+pub(crate) mod sealed;
 mod steps;
 mod stream;
 pub(crate) mod table;

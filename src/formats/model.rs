@@ -1,4 +1,4 @@
-//! The file that holds a fitted model: a magic number, a format version, postcard, and a CRC-32.
+//! The file that holds a fitted model.
 
 use std::fs::File;
 use std::io::Read;
@@ -8,7 +8,7 @@ use enose_stages::check::Check;
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 
-use super::frame::CRC;
+use super::sealed::{Flaw, seal, unknown_version, unseal};
 use crate::{Error, Result};
 
 /// How the file of an odour model begins.
@@ -28,10 +28,7 @@ pub(crate) trait Stored: Serialize + DeserializeOwned + Check {
 
 /// The bytes of a model's file.
 pub(crate) fn encode<T: Stored>(model: &T) -> Vec<u8> {
-    let header = [&T::MAGIC[..], &T::VERSION.to_le_bytes()].concat();
-    let mut bytes = postcard::to_extend(model, header).expect("a model is plain data");
-    bytes.extend(CRC.checksum(&bytes).to_le_bytes());
-    bytes
+    seal(T::MAGIC, T::VERSION, model)
 }
 
 /// Reads and checks the model at `path`.
@@ -50,33 +47,16 @@ pub(crate) fn load<T: Stored>(path: &Path) -> Result<T> {
 /// The model that `bytes` hold.
 pub(crate) fn decode<T: Stored>(bytes: &[u8]) -> Result<T> {
     let refuse = |cause: &str| Error::data(format_args!("{cause}; make one with `{}`", T::MAKER));
-    let damaged = || refuse("this model is cut short or damaged, and fails its checksum");
-    if bytes.is_empty() {
-        return Err(refuse("the file is empty, not a model"));
-    }
-    let rest = bytes.strip_prefix(T::MAGIC).ok_or_else(|| refuse("this is not a model"))?;
-    let (version, rest) = rest.split_first_chunk().ok_or_else(damaged)?;
-    let version = u16::from_le_bytes(*version);
-    if version != T::VERSION {
-        return Err(unknown_version("model", version, T::VERSION));
-    }
-    let (body, crc) = rest.split_last_chunk().ok_or_else(damaged)?;
-    if CRC.checksum(&bytes[..bytes.len() - crc.len()]).to_le_bytes() != *crc {
-        return Err(damaged());
-    }
     let malformed = |cause: String| refuse(&format!("this model is malformed ({cause})"));
-    let model: T = postcard::from_bytes(body).map_err(|cause| malformed(cause.to_string()))?;
+    let model: T = unseal(T::MAGIC, T::VERSION, bytes).map_err(|flaw| match flaw {
+        Flaw::Foreign if bytes.is_empty() => refuse("the file is empty, not a model"),
+        Flaw::Foreign => refuse("this is not a model"),
+        Flaw::Damaged => refuse("this model is cut short or damaged, and fails its checksum"),
+        Flaw::Version(found) => unknown_version("model", found, T::VERSION),
+        Flaw::Malformed(cause) => malformed(cause.to_string()),
+    })?;
     model.validate().map_err(|problems| malformed(problems.to_string()))?;
     Ok(model)
-}
-
-/// The error for a stored `thing` from another release.
-pub(super) fn unknown_version(thing: &str, found: u16, known: u16) -> Error {
-    Error::data(format_args!(
-        "this {thing} has format version {found}, and enose {} reads up to version {known}; \
-         upgrade enose",
-        env!("CARGO_PKG_VERSION")
-    ))
 }
 
 #[cfg(test)]

@@ -10,7 +10,8 @@ use std::path::{Path, PathBuf};
 
 use enose_stages::signal::{Event, MAX_VALUES};
 
-use super::{frame, model};
+use super::frame;
+use super::sealed::unknown_version;
 use crate::{Error, Result};
 
 /// How a recording begins.
@@ -27,6 +28,8 @@ const MAX_UNWRITTEN_BYTES: usize = 8 << 20;
 pub(crate) struct Writer<W = File> {
     path: PathBuf,
     file: W,
+    /// The same file while it still holds an earlier recording.
+    old: Option<File>,
     unwritten: Vec<u8>,
     frames: u64,
     restate_at: u64,
@@ -46,22 +49,19 @@ impl Writer {
                 ),
             ));
         }
-        let file = File::create(path).map_err(|cause| Error::io("write", path, &cause))?;
-        Ok(Self::new(path, file))
+        let open = || -> io::Result<Self> {
+            let file = File::options().write(true).create(true).truncate(false).open(path)?;
+            let old = (file.metadata()?.len() > 0).then(|| file.try_clone()).transpose()?;
+            Ok(Self { old, ..Self::new(path, file) })
+        };
+        open().map_err(|cause| Error::io("write", path, &cause))
     }
 
-    /// Whether the file at `path` is a recording.
-    pub(crate) fn holds_recording(path: &Path) -> bool {
-        let mut magic = [0; MAGIC.len()];
-        path.is_file()
-            && File::open(path).and_then(|mut file| file.read_exact(&mut magic)).is_ok()
-            && magic == *MAGIC
-    }
-
-    /// Writes what is left. A recording that never learned its layout holds nothing and is removed,
-    /// so that it does not stand in the way of the next try.
+    /// Writes what is left. A file that never got anything is removed.
     pub(crate) fn finish(mut self) -> Result<()> {
-        if self.layout.is_none() && self.path.symlink_metadata().is_ok_and(|file| file.is_file()) {
+        let is_empty =
+            self.path.symlink_metadata().is_ok_and(|file| file.is_file() && file.len() == 0);
+        if self.layout.is_none() && is_empty {
             drop(self.file);
             return fs::remove_file(&self.path)
                 .map_err(|cause| Error::io("remove", &self.path, &cause));
@@ -81,6 +81,7 @@ impl<W: Write> Writer<W> {
         Self {
             path: path.to_owned(),
             file,
+            old: None,
             unwritten: [&MAGIC[..], &VERSION.to_le_bytes()].concat(),
             frames: 0,
             restate_at: RESTATE_EVERY,
@@ -103,7 +104,16 @@ impl<W: Write> Writer<W> {
     }
 
     /// Hands everything appended to the operating system. What fails is tried again next time.
+    ///
+    /// The file is untouched until there is a layout, so a silent board costs no older recording.
     pub(crate) fn flush(&mut self) -> Result<()> {
+        if self.layout.is_none() {
+            return Ok(());
+        }
+        if let Some(old) = &self.old {
+            old.set_len(0).map_err(|cause| Error::io("write", &self.path, &cause))?;
+            self.old = None;
+        }
         while !self.unwritten.is_empty() {
             let cause = match self.file.write(&self.unwritten) {
                 Ok(0) => io::ErrorKind::WriteZero.into(),
@@ -144,7 +154,7 @@ pub(crate) fn read(file: impl Read, sink: &mut dyn FnMut(Event) -> ControlFlow<(
     file.read_exact(&mut header).map_err(|_| Error::data("the recording is cut in its header"))?;
     let version = u16::from_le_bytes([header[8], header[9]]);
     if version != VERSION {
-        return Err(model::unknown_version("recording", version, VERSION));
+        return Err(unknown_version("recording", version, VERSION));
     }
 
     let mut decoder = frame::Decoder::new(MAX_FRAME_BYTES);

@@ -8,13 +8,15 @@ use enose_stages::segmenter::Cycle;
 use enose_stages::signal::Event;
 use enose_stages::{Mode, Stimulus};
 
+use super::feed::Batch;
 use super::monitor::Shared;
 use super::olfactory::{Parcel, Ticket};
 use super::recorder::Recorder;
-use super::source::{Batch, Reader, Source};
+use super::source::{Reader, Source};
 use crate::formats::recording::Writer;
 use crate::gate::Gate;
-use crate::intake::{HealthLog, Intake, no_cycles};
+use crate::health::HealthLog;
+use crate::intake::{Intake, no_cycles};
 use crate::runtime::{Actor, Crew, Inlet, Outlet, Refusal, edge, lock};
 use crate::{Config, Model, Result};
 

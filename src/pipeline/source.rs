@@ -1,22 +1,19 @@
 //! Where readings come from, and the reader actor that fetches them.
 
-use std::ops::ControlFlow;
 use std::path::PathBuf;
 use std::sync::Arc;
 use std::sync::mpsc::{Receiver, RecvTimeoutError};
-use std::time::{Duration, Instant};
 
 use enose_stages::signal::Event;
 
+use super::feed::{Batch, Feed};
 use super::monitor::Shared;
 use super::replay::Replay;
 use crate::device::Port;
 use crate::formats::ReadOptions;
+use crate::pace::STOP_POLL;
 use crate::runtime::{Actor, Outlet};
 use crate::{Config, Error, Input, Result};
-
-/// How long an idle reader goes without looking at the stop flag.
-pub(super) const STOP_POLL: Duration = Duration::from_millis(100);
 
 /// Where a [`Pipeline`](super::Pipeline) gets its readings.
 pub struct Source {
@@ -77,15 +74,6 @@ impl Source {
     }
 }
 
-/// Events that arrived together.
-pub(super) struct Batch {
-    pub events: Vec<Event>,
-    /// When the last of them arrived, or was due to.
-    pub arrival: Instant,
-    /// The file or port that they came from.
-    pub place: Arc<str>,
-}
-
 /// A source that is open and ready to read.
 pub(super) enum Reader {
     Port(Box<Port>, Arc<str>),
@@ -137,27 +125,5 @@ impl Reader {
                 Ok(())
             }
         }
-    }
-}
-
-/// The reader's end of its edge.
-pub(super) struct Feed<'a> {
-    pub actor: &'a mut Actor,
-    pub shared: &'a Shared,
-    outlet: &'a Outlet<Batch>,
-}
-
-impl Feed<'_> {
-    pub fn send(&mut self, batch: Batch) -> ControlFlow<()> {
-        let sent = self.actor.give(self.outlet, batch);
-        self.actor.end_turn();
-        sent.map_or(ControlFlow::Break(()), ControlFlow::Continue)
-    }
-
-    /// Sends events that have just ended a wait.
-    fn arrived(&mut self, events: Vec<Event>, place: &Arc<str>) -> ControlFlow<()> {
-        let arrival = Instant::now();
-        self.actor.resume(arrival);
-        self.send(Batch { events, arrival, place: Arc::clone(place) })
     }
 }

@@ -124,7 +124,36 @@ fn bad_usage_and_bad_configuration_exit_with_two() {
     bench.write("bad.toml", "[heater]\nperiod = 3\nmax_v = 7\n");
     bench.run("demo --config bad.toml").fails(2, &["line 2: heater.period", "heater.max_v"]);
     bench.run("replay day.enose --model model --speed 0").fails(2, &["--speed"]);
-    bench.run("train day.enose -o day.enose").fails(2, &["would be lost"]);
+}
+
+#[test]
+fn an_output_never_replaces_a_recording_an_input_or_a_model() {
+    let bench = bench();
+    bench.write("tables/air/a.csv", "s0_0,s0_1\n1,2\n3,4\n");
+    for (line, occupant) in [
+        ("train tables -o day.enose", "a recording"),
+        ("train day.enose -o tables/air/a.csv", "a recording"),
+        ("export tables -o tables/air/a.csv", "one of the inputs"),
+        ("eval --model model day.enose --report model", "a model"),
+    ] {
+        bench.run(line).fails(2, &[occupant, "would be lost"]);
+    }
+    bench.run("export day.enose -o tables/air/a.csv").ok();
+}
+
+#[test]
+fn a_board_line_with_a_value_too_many_is_skipped() {
+    let bench = Bench::new();
+    let line = |n: u32| {
+        format!(
+            "{}, 25.1, 100000.0, 40.0, 5{n}.5, b0, {},{}\n",
+            500 * n,
+            n % 10,
+            if n == 1 { " 7" } else { "" }
+        )
+    };
+    bench.write("board.log", (0..40).map(line).collect::<String>());
+    assert_eq!(bench.run("inspect board.log").json()["cycles"], 3);
 }
 
 #[cfg(unix)]
@@ -212,6 +241,12 @@ mod live {
             ))
         };
         record("").fails(1, &["day.enose", "--force"]);
+        assert!(bench.read("day.enose") == before);
+        let silent = serialport::TTYPort::pair().unwrap();
+        let port = serialport::SerialPort::name(&silent.1).unwrap();
+        bench
+            .run(&format!("record -o day.enose --force --set port.give_up_s=0.1 --port {port}"))
+            .fails(1, &["silent"]);
         assert!(bench.read("day.enose") == before);
         record("--force --label fresh").ok();
         assert_eq!(bench.run("inspect day.enose").json()["labels"], json!({"fresh": 1}));

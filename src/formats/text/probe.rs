@@ -158,9 +158,10 @@ impl Probe {
         // Rows whose readings have mostly failed are still rows.
         let under_header = header.as_ref().and_then(|header| header.lines.last());
         let is_bare = header.is_none() && board.is_none();
+        let unnamed_width = board.as_ref().map_or(width.filled, |board| board.header().len());
         Some(Table {
             separator,
-            width: header.as_ref().map_or(width.filled, |header| header.names.len()),
+            width: header.as_ref().map_or(unnamed_width, |header| header.names.len()),
             first_line: under_header.map_or(lines[0].number, |last| last + 1),
             misfit: is_bare.then(|| misfit(&above, separator, width.filled)).flatten(),
             header,

@@ -50,11 +50,17 @@ impl Array {
             let find =
                 |name: &String| other.channels.iter().position(|n| n.eq_ignore_ascii_case(name));
             let by_name: Option<Vec<_>> = self.channels.iter().map(find).collect();
-            match (by_name, self.is_numbered() || other.is_numbered()) {
-                (Some(channels), numbered) if same_size || !numbered => channels,
-                (_, true) if same_size => in_order(),
-                (_, true) => return differ("the shape of a cycle", Self::shape),
-                (_, false) => return differ("the list of channels", Self::names),
+            let (ours, theirs) = (self.numbers(), other.numbers());
+            let numbered = ours.is_some() || theirs.is_some();
+            // Counting from 1 instead of 0 is the same array; skipping a sensor is not.
+            let in_step = ours.zip(theirs).is_none_or(|(ours, theirs)| {
+                ours.iter().zip(&theirs).all(|(a, b)| a - b == ours[0] - theirs[0])
+            });
+            match by_name {
+                Some(channels) if same_size || !numbered => channels,
+                _ if numbered && !same_size => return differ("the shape of a cycle", Self::shape),
+                _ if numbered && in_step => in_order(),
+                _ => return differ("the list of channels", Self::names),
             }
         };
         let conflict =
@@ -90,10 +96,10 @@ impl Array {
         format!("[{}{more}]", self.channels[..self.channels.len().min(SHOWN)].join(", "))
     }
 
-    fn is_numbered(&self) -> bool {
-        let numbered =
-            |name: &String| name.strip_prefix('s').is_some_and(|n| n.parse::<u32>().is_ok());
-        self.channels.iter().all(numbered)
+    /// The channels' numbers, if they are all named like `s3`.
+    fn numbers(&self) -> Option<Vec<i64>> {
+        let number = |name: &String| name.strip_prefix('s')?.parse::<u32>().ok().map(i64::from);
+        self.channels.iter().map(number).collect()
     }
 }
 
@@ -116,6 +122,8 @@ mod tests {
     #[test]
     fn numbered_channels_match_by_position_and_only_in_full() {
         assert_eq!(array("voc co", 2).find_in(&array("s0 s1", 2)), Ok(vec![0, 1]));
+        assert_eq!(array("s1 s2", 2).find_in(&array("s0 s1", 2)), Ok(vec![0, 1]));
+        assert!(array("s0 s1 s2", 2).find_in(&array("s0 s2 s3", 2)).is_err());
         assert_eq!(
             array("s0", 10).find_in(&array("s0 s1", 10)).unwrap_err().to_string(),
             "the shape of a cycle is 2 channels × 10 points (20 values), \

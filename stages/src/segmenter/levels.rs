@@ -1,39 +1,74 @@
-//! The range of each channel's overall level, for noticing another unit, ADC or board.
+//! How each channel read in training, for noticing another unit, another board or a stuck sensor.
 
 use serde::{Deserialize, Serialize};
 
-use super::cut::finite_mean;
+use super::cut::{Ailment, finite_mean};
 
-/// For each channel, the least and the greatest mean magnitude that a cycle has had.
+/// When every channel is this many times outside its range, the unit is probably another.
+const FOREIGN_RATIO: f32 = 100.0;
+
+/// What each channel has been seen to do.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-pub struct Levels(Vec<(f32, f32)>);
+pub struct Levels(Vec<Habit>);
+
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+struct Habit {
+    /// The least and the greatest mean magnitude in a cycle.
+    least: f32,
+    greatest: f32,
+    /// Whether it has read the same all through a cycle, as a quiet sensor with steady heat may.
+    rests: bool,
+}
 
 impl Levels {
     /// The levels of no cycles at all.
     pub fn new(channels: usize) -> Self {
-        Self(vec![(f32::NAN, f32::NAN); channels])
+        Self(vec![Habit { least: f32::NAN, greatest: f32::NAN, rests: false }; channels])
     }
 
-    /// Widens the ranges to take in a cycle.
+    /// Takes in a cycle.
     pub fn include(&mut self, values: &[f32]) {
-        let levels: Vec<_> = self.of(values).collect();
-        for ((least, greatest), level) in self.0.iter_mut().zip(levels) {
-            (*least, *greatest) = (least.min(level), greatest.max(level));
+        for (channel, habit) in self.channels(values).zip(&mut self.0) {
+            let level = level(channel);
+            (habit.least, habit.greatest) = (habit.least.min(level), habit.greatest.max(level));
+            habit.rests |= is_flat(channel);
         }
     }
 
     /// Each channel's level in a cycle, over the nearest level seen: 1 within the range, and
     /// where either is unknown or zero.
     pub fn ratios(&self, values: &[f32]) -> impl Iterator<Item = f32> {
-        self.of(values).zip(&self.0).map(|(level, &(least, greatest))| {
-            Some(level / level.max(least).min(greatest)).filter(|r| r.is_normal()).unwrap_or(1.0)
+        self.channels(values).map(level).zip(&self.0).map(|(level, habit)| {
+            let ratio = level / level.max(habit.least).min(habit.greatest);
+            if ratio.is_normal() { ratio } else { 1.0 }
         })
     }
 
-    fn of<'a>(&self, values: &'a [f32]) -> impl Iterator<Item = f32> + use<'a> {
-        let points = (values.len() / self.0.len().max(1)).max(1);
-        values.chunks(points).map(|channel| finite_mean(channel.iter().map(|value| value.abs())))
+    /// Whether every channel of a cycle is so far out that it may be in another unit.
+    pub fn are_foreign(&self, values: &[f32]) -> bool {
+        self.ratios(values).all(|ratio| ratio.max(1.0 / ratio) > FOREIGN_RATIO)
     }
+
+    /// The channels that read the same all through a cycle, as they never have before.
+    pub fn stuck(&self, values: &[f32]) -> Vec<usize> {
+        let channels = self.channels(values).zip(&self.0).enumerate();
+        channels
+            .filter(|(_, (values, habit))| !habit.rests && is_flat(values))
+            .map(|(index, _)| index)
+            .collect()
+    }
+
+    fn channels<'a>(&self, values: &'a [f32]) -> std::slice::Chunks<'a, f32> {
+        values.chunks((values.len() / self.0.len().max(1)).max(1))
+    }
+}
+
+fn level(channel: &[f32]) -> f32 {
+    finite_mean(channel.iter().map(|value| value.abs()))
+}
+
+fn is_flat(channel: &[f32]) -> bool {
+    Ailment::of_modulated(channel) == Some(Ailment::Frozen)
 }
 
 #[cfg(test)]
@@ -48,5 +83,12 @@ mod tests {
         let ratios: Vec<_> =
             levels.ratios(&[16.0, 16.0, 1.0, 1.0, 6.0, f32::NAN, 9.0, 9.0]).collect();
         assert_eq!(ratios, [4.0, 0.1, 1.0, 1.0]);
+    }
+
+    #[test]
+    fn only_a_channel_that_used_to_move_is_stuck() {
+        let mut levels = Levels::new(2);
+        levels.include(&[1.0, 1.0, 1.0, 5.0, 6.0, 5.0]);
+        assert_eq!(levels.stuck(&[2.0, 2.0, 2.0, 9.0, 9.0, 9.0]), [1]);
     }
 }

@@ -44,6 +44,10 @@ impl Window {
                 cut.ailments.push((channel, Ailment::Failing));
             }
             resample(&values, self.points, &mut cut.values);
+            // A point with no reading at all stays NaN, and is counted by whoever fills it.
+            let failed = values.iter().filter(|value| value.is_nan()).count();
+            let empty = cut.values[channel * self.points..].iter().filter(|v| v.is_nan()).count();
+            cut.filled += (failed * self.points).div_ceil(self.length).saturating_sub(empty);
         }
         let used = self.unused.min(self.length);
         harvest.tally.skip("reading between two windows", (self.unused - used) as u64);

@@ -1,0 +1,60 @@
+//! Output files, which never take the place of something that cannot be made again.
+
+use std::fs::File;
+use std::io::Read;
+use std::ops::ControlFlow;
+use std::path::Path;
+
+use crate::formats::atomic::AtomicFile;
+use crate::formats::{self, ReadOptions, model, recording};
+use crate::{Error, Event, Input, Result};
+
+/// What a command writes. Each may replace an earlier one of its own kind.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Product {
+    Model,
+    Table,
+    Report,
+}
+
+impl Product {
+    /// Starts the file at `path`, unless that would destroy an input, a recording or a model.
+    pub fn create<'a>(self, path: &'a Path, inputs: &[Input]) -> Result<AtomicFile<'a>> {
+        let occupant =
+            path.canonicalize().ok().filter(|target| target.is_file()).and_then(|target| {
+                let holds = |input: &Input| {
+                    input.path().canonicalize().is_ok_and(|path| target.starts_with(path))
+                };
+                match &magic(&target) {
+                    model::MAGIC => (self != Self::Model).then_some("a model"),
+                    _ if inputs.iter().any(holds) => Some("one of the inputs"),
+                    recording::MAGIC => Some("a recording"),
+                    _ => self.is_other_recording(&target).then_some("a recording"),
+                }
+            });
+        match occupant {
+            None => AtomicFile::create(path),
+            Some(occupant) => Err(Error::usage(format_args!(
+                "{} is {occupant}, and would be lost; choose another name",
+                path.display()
+            ))),
+        }
+    }
+
+    /// Whether the file gives a reading, other than as the cycle table that this may replace.
+    fn is_other_recording(self, path: &Path) -> bool {
+        let mut first = None;
+        let mut find = |event: Event| {
+            first = Some(event).filter(Event::is_reading);
+            if first.is_some() { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
+        };
+        formats::read(path, &ReadOptions::default(), &mut find).ok();
+        first.is_some_and(|first| !matches!((self, first), (Self::Table, Event::Cycle { .. })))
+    }
+}
+
+fn magic(path: &Path) -> [u8; 8] {
+    let mut magic = [0; 8];
+    File::open(path).and_then(|mut file| file.read_exact(&mut magic)).ok();
+    magic
+}
