@@ -25,7 +25,6 @@ use crate::{Error, ErrorKind, Input, Result};
 
 /// After a signal, how long the server is given to take what is left.
 const DRAIN: Duration = Duration::from_secs(3);
-/// How long a paced recording goes without looking at the stop flag.
 /// The reads of a port that wait for the disk.
 const PORT_BACKLOG: usize = 1 << 14;
 

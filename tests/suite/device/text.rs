@@ -54,12 +54,12 @@ fn a_missing_step_is_filled_and_a_repeated_one_is_dropped() {
 }
 
 #[test]
-fn readings_in_another_unit_or_at_zero_are_a_fault_and_no_odour() {
+fn readings_in_another_unit_or_at_zero_are_given_no_odour() {
     let bench = bench();
-    for scale in [1e-3, 0.0] {
+    for (scale, status) in [(1e-3, "unknown"), (0.0, "fault")] {
         let ran = run_live(&bench, &lines(7, |step| scale * air_ohm(step)));
         assert!(ran.stderr.contains("channel s0"), "{}", ran.stderr);
-        assert_eq!(statuses(&ran.lines()), ["fault"; 4]);
+        assert_eq!(statuses(&ran.lines()), [status; 4]);
     }
 }
 
