@@ -21,6 +21,7 @@ mod odorant;
 mod outputs;
 mod pace;
 mod pipeline;
+mod reproduce;
 mod runtime;
 #[cfg(test)]
 mod testing;

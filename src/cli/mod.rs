@@ -20,6 +20,7 @@ mod publish;
 mod recalibrate;
 mod record;
 mod replay;
+mod reproduce;
 mod run;
 mod session;
 mod simulate;
@@ -76,6 +77,7 @@ enum Command {
     Profile(profile::Args),
     Simulate(simulate::Args),
     Export(export::Args),
+    Reproduce(reproduce::Args),
     Odorant(odorant::Args),
     #[cfg(feature = "fleet")]
     Publish(publish::Args),
@@ -114,6 +116,7 @@ fn dispatch(cli: Cli) -> Result<()> {
         Command::Profile(args) => profile::run(args, config),
         Command::Simulate(args) => simulate::run(args, &config),
         Command::Export(args) => export::run(args, config),
+        Command::Reproduce(args) => reproduce::run(args),
         Command::Odorant(args) => odorant::run(args),
         #[cfg(feature = "fleet")]
         Command::Publish(args) => publish::run(args, config),

@@ -13,4 +13,5 @@ mod library;
 mod odorant;
 mod outputs;
 mod real;
+mod reproduce;
 mod support;
