@@ -107,10 +107,10 @@ impl Loop {
 
 pub(super) fn mixtures(rig: &Rig) -> Result<Findings> {
     let mut findings = Findings::new(
-        "Two whole networks learn one cycle of each pure gas at full strength: one with the papers' \
-         parameters (--config paper), and one with enose's departures (the default). To segment, \
-         the parts are equally strong. To suppress, the second is at a third; the rows show the \
-         bulb before and after Hebbian feedback.",
+        "Two whole networks learn one cycle of each pure gas at full strength: one with the \
+         papers' parameters (--config paper), and one with enose's departures (the default). To \
+         segment, the parts are equally strong. To suppress, the second is at a third; the rows \
+         show the bulb before and after Hebbian feedback.",
     );
     let pure = rig.smell(0, &GASES)?;
     let example = |(values, gas): (&Vec<f32>, &str)| Example::new(values.clone(), gas.to_owned());

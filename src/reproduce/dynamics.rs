@@ -1,11 +1,12 @@
 //! The bulb in time: Raman et al. (2004), and Raman (2005), section V.2.3 and appendix C.
 
-use enose_stages::analysis::{active_share, distance, lyapunov_exponent, overlap};
+use enose_stages::analysis::{distance, lyapunov_exponent, overlap};
 use enose_stages::lattice::{Lattice, LatticeKind};
 use enose_stages::scoring::principal_components;
 
 use super::findings::Paper::{Dissertation, Neurodynamics};
-use super::findings::{Findings, best, exceeds, listed, mean, number, numbers};
+use super::findings::{Findings, best, exceeds, listed, number, numbers};
+use super::laterals::claim_sparser;
 use super::panel::{Panel, SETTLING_MS, SIDE, Sample, lattice, printed, sigmoid, total};
 use super::rig::{GASES, LEVELS, Rig, first_day, rising};
 use crate::Result;
@@ -37,15 +38,8 @@ pub(super) fn attractors(rig: &Rig) -> Result<Findings> {
         listed(&[("before", before), ("after", after)]),
         exceeds(before, after),
     );
-    let [before, after] = [&maps, &mitral]
-        .map(|stage| mean(stage.samples.iter().map(|sample| active_share(&sample.values))));
-    findings.claim(
-        Neurodynamics,
-        "Centre-surround laterals make the patterns sparser (figure 3).",
-        "The share of active cells, a pattern's mean squared over its mean square, falls.",
-        listed(&[("before", before), ("after", after)]),
-        exceeds(before, after),
-    );
+    let statement = "Centre-surround laterals make the patterns sparser (figure 3).";
+    claim_sparser(&mut findings, Neurodynamics, statement, [&maps, &mitral]);
     let (recognised, samples) = (mitral.recognised(), mitral.samples.len());
     let (rising, series) = rising(&mitral, total);
     findings.claim(

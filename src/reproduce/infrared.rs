@@ -26,8 +26,9 @@ type Named = (String, Vec<f32>);
 pub(super) fn esters(folder: &Path, _seed: u64) -> Result<Findings> {
     let mut findings = Findings::new(
         "Each JCAMP-DX spectrum gives 4,000 pseudo-sensors, scaled to a peak of 1 as their units \
-         differ. They converge on 10 × 10 glomeruli, which a 5 × 5 Gaussian then smooths. These are \
-         not the dissertation's odorants, so three simpler esters stand in for its fruity ones.",
+         differ. They converge on 10 × 10 glomeruli, which a 5 × 5 Gaussian then smooths. These \
+         are not the dissertation's odorants, so three simpler esters stand in for its fruity \
+         ones.",
     );
     let mut config = Config::default();
     config.input.spectrum.points = 4000;
@@ -43,9 +44,10 @@ pub(super) fn esters(folder: &Path, _seed: u64) -> Result<Findings> {
 
 pub(super) fn smells(table: &Path, _seed: u64) -> Result<Findings> {
     let mut findings = Findings::new(
-        "The same, from a table of coarser spectra, all of which train the map. One whose median is \
-         over half its peak is taken as transmittance. Five are among the dissertation's 17 \
-         odorants: three acids that smell of cheese or sweat, a fatty alcohol and a nutty aldehyde.",
+        "The same, from a table of coarser spectra, all of which train the map. One whose median \
+         is over half its peak is taken as transmittance. Five are among the dissertation's 17 \
+         odorants: three acids that smell of cheese or sweat, a fatty alcohol and a nutty \
+         aldehyde.",
     );
     let wanted = [&ACIDS[..], &OTHERS].concat();
     let maps = read_table(table).and_then(|spectra| maps(spectra, &wanted));

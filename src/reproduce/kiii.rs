@@ -84,7 +84,8 @@ pub(super) fn sensor(rig: &Rig) -> Result<Findings> {
         listed(&[("inputs", before), ("outputs", after)]),
         exceeds(before, after),
     );
-    let statement = "Once used to acetone, the KIII answers only to the isopropanol in their mixture (figure 9a).";
+    let statement = "Once used to acetone, the KIII answers only to the isopropanol in their \
+                     mixture (figure 9a).";
     let both = suppression(&mut findings, &odours, &mixture, statement);
     let (figure, hebbian) =
         habituate("Hebbian term alone", LearningRule::Hebbian, &odours, &mixture);
@@ -92,7 +93,8 @@ pub(super) fn sensor(rig: &Rig) -> Result<Findings> {
     let [both, hebbian] = [both, hebbian].map(|response| f64::from(peak(&response)));
     findings.claim(
         Kiii,
-        "A KIII with only the Hebbian term habituates everywhere and misses the mixture (figure 9b).",
+        "A KIII with only the Hebbian term habituates everywhere and misses the mixture (figure \
+         9b).",
         "Its greatest response to the mixture is under half of that with the whole rule.",
         listed(&[("Hebbian", hebbian), ("whole rule", both)]),
         hebbian < 0.5 * both,

@@ -1,12 +1,13 @@
 //! What centre-surround laterals do for separability: Raman (2005), chapters V and VII.
 
+use enose_stages::analysis::active_share;
 use enose_stages::lattice::{Lattice, LatticeParams};
 use rand::SeedableRng;
 use rand::seq::SliceRandom;
 use rand_chacha::ChaCha8Rng;
 
 use super::findings::Paper::Dissertation;
-use super::findings::{Findings, exceeds, listed};
+use super::findings::{Findings, Paper, exceeds, listed, mean};
 use super::panel::{GLOBAL, Panel, SIDE, SMALL_DECAY, Score, lattice, matrix, printed, sigmoid};
 use super::shunting::{greatest_at, sweep};
 use crate::outputs::chart::{Axis, bars};
@@ -18,7 +19,8 @@ const DRAWS: usize = 3;
 pub(super) fn width(panel: &Panel, seed: u64) -> Findings {
     let mut findings = Findings::new(
         "The maps drive mitral cells that excite each other within 20 / r cells and inhibit each \
-         other out to twice that, for 200 ms. The pictures are of the first odour's training cycle.",
+         other out to twice that, for 200 ms. The pictures are of the first odour's training \
+         cycle.",
     );
     let (maps, mut params) = (panel.converged(SIDE), printed(sigmoid::SURROUND));
     let settled = SURROUND_RATIOS.map(|ratio| {
@@ -101,7 +103,10 @@ pub(super) fn against_controls(
         figures.push(bars(measure, &values));
         findings.claim(
             Dissertation,
-            &format!("{subject} {feat} than raw data, convergence, or no or random laterals (figures 46 and 50)."),
+            &format!(
+                "{subject} {feat} than raw data, convergence, or no or random laterals \
+                 (figures 46 and 50)."
+            ),
             &format!("{measure} in the worst of three draws is greater than in the best control."),
             listed(&[("worst draw", worst), (&format!("best control ({})", rival.0), rival.1)]),
             exceeds(worst, rival.1),
@@ -112,6 +117,24 @@ pub(super) fn against_controls(
         compare("J balance", "balance odour and concentration better", Score::balance);
     }
     findings.figures(figures);
+}
+
+/// Claims that the second of two `stages` is the sparser.
+pub(super) fn claim_sparser(
+    findings: &mut Findings,
+    paper: Paper,
+    statement: &str,
+    stages: [&Panel; 2],
+) {
+    let [before, after] =
+        stages.map(|stage| mean(stage.samples.iter().map(|sample| active_share(&sample.values))));
+    findings.claim(
+        paper,
+        statement,
+        "The share of active cells, a pattern's mean squared over its mean square, falls.",
+        listed(&[("before", before), ("after", after)]),
+        exceeds(before, after),
+    );
 }
 
 /// The same cells, each with its weights dealt at random among the others.

@@ -1,14 +1,13 @@
 //! A simulated stand-in for the optical microbead array of Raman (2005), section II.2.
 
-use enose_stages::analysis::active_share;
 use rand::{RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 use rand_distr::StandardNormal;
 
 use super::convergence::{against_baselines, claim_identity};
+use super::findings::Findings;
 use super::findings::Paper::Dissertation;
-use super::findings::{Findings, exceeds, listed, mean};
-use super::laterals::against_controls;
+use super::laterals::{against_controls, claim_sparser};
 use super::panel::{Panel, SIDE, Sample, lattice, printed, sigmoid};
 
 const BEADS: usize = 586;
@@ -31,15 +30,8 @@ pub(super) fn run(seed: u64) -> Findings {
     }
     claim_identity(&mut findings, &maps, "Microbeads give each odour its own pattern (figure 29).");
     against_baselines(&mut findings, &panel, "With microbeads, convergence");
-    let [before, after] = [&maps, &mitral]
-        .map(|stage| mean(stage.samples.iter().map(|sample| active_share(&sample.values))));
-    findings.claim(
-        Dissertation,
-        "Centre-surround laterals make the microbeads' patterns sparser (figure 48).",
-        "The share of active cells, a pattern's mean squared over its mean square, falls.",
-        listed(&[("before", before), ("after", after)]),
-        exceeds(before, after),
-    );
+    let statement = "Centre-surround laterals make the microbeads' patterns sparser (figure 48).";
+    claim_sparser(&mut findings, Dissertation, statement, [&maps, &mitral]);
     let subject = "With microbeads, centre-surround laterals";
     against_controls(&mut findings, &panel, &params, seed, subject);
     findings

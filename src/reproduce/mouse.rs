@@ -23,8 +23,8 @@ const CONFUSED: &str = "isoamyl acetate+ethyl butyrate";
 
 pub(super) fn aldehydes(folder: &Path, seed: u64) -> Result<Findings> {
     let mut findings = Findings::new(
-        "The network learns 70 molecules drawn at random, and the aldehydes of five, seven and nine \
-         carbons. The first row shows Johnson and Leon's maps, and the second the network's.",
+        "The network learns 70 molecules drawn at random, and the aldehydes of five, seven and \
+         nine carbons. The first row shows Johnson and Leon's maps, and the second the network's.",
     );
     let collection = Collection::read(folder)?;
     let find = |id| {
@@ -64,14 +64,16 @@ pub(super) fn aldehydes(folder: &Path, seed: u64) -> Result<Findings> {
     let nearest = untrained.map(|own| untrained[best(untrained.map(|other| likeness(own, other)))]);
     findings.claim(
         Mouse,
-        "The network follows the maps' change with carbon number in untrained aldehydes (figure 4).",
+        "The network follows the maps' change with carbon number in untrained aldehydes (figure \
+         4).",
         "Of the three untrained aldehydes' recorded maps, each prediction is most like its own.",
         format!("they are most like {}", nearest.map(|index| &*series[index].0.name).join(", ")),
         nearest == untrained,
     );
     findings.claim(
         Mouse,
-        "Trained aldehydes are matched best, and decanal, with one trained neighbour, worst (figure 4).",
+        "Trained aldehydes are matched best, and decanal, with one trained neighbour, worst \
+         (figure 4).",
         "Each trained aldehyde correlates better with its map than each untrained one, and decanal \
          least. The paper's squared errors are on a scale that it does not give.",
         listed(&fits),
@@ -117,7 +119,8 @@ pub(super) fn maze(folder: &Path, seed: u64) -> Result<Findings> {
     let sources = format!("Predicted maps: {}", maze.predicted.join(", "));
     findings.claim(
         Mouse,
-        "Like the mice, the model most often takes the two esters for the reward (figures 2 and 5).",
+        "Like the mice, the model most often takes the two esters for the reward (figures 2 and \
+         5).",
         &format!("Of the six decoys, {CONFUSED} has the fewest correct trials."),
         format!("{hardest} has the fewest: {}. {sources}", listed(&correct)),
         hardest.eq_ignore_ascii_case(CONFUSED),

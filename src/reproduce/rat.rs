@@ -39,7 +39,8 @@ pub(super) fn run(folder: &Path, _seed: u64) -> Result<Findings> {
     }
     if let Some(lacking) = (0..SMELLS.len()).find(|smell| !smells.contains(smell)) {
         let cause = format_args!(
-            "there is no map of the dissertation's odorants for \"{}\"; use Johnson and Leon's maps",
+            "there is no map of the dissertation's odorants for \"{}\"; use Johnson and Leon's \
+             maps",
             SMELLS[lacking]
         );
         return Err(Error::data(cause).at(folder.display()));
@@ -72,9 +73,14 @@ pub(super) fn run(folder: &Path, _seed: u64) -> Result<Findings> {
     findings.claim(
         Dissertation,
         "The rat's maps fall into four clusters, one for each kind of smell (figure 33a).",
-        "Cut into four, the dendrogram has a cluster led by each smell and, as in the paper, at most \
-         two odorants in a cluster of another smell.",
-        format!("{} smells lead a cluster; {} astray: {}", led.len(), strays.len(), strays.join(", ")),
+        "Cut into four, the dendrogram has a cluster led by each smell and, as in the paper, at \
+         most two odorants in a cluster of another smell.",
+        format!(
+            "{} smells lead a cluster; {} astray: {}",
+            led.len(),
+            strays.len(),
+            strays.join(", ")
+        ),
         led.len() == SMELLS.len() && strays.len() <= STRAYS,
     );
     Ok(findings)

@@ -62,11 +62,12 @@ fn panel(examples: &[Example]) -> Result<Panel> {
 
 pub(super) fn introduce(panels: &BTreeMap<String, Panel>) -> Findings {
     let mut findings = Findings::new(
-        "The experiments on separability again, on the magnitudes of real cycles as they were read, \
-         be they resistances or conductances. The mean of the earlier half of an odour's cycles \
-         trains each model, and up to 12 of the later half test it. A claim must hold on every \
-         table to hold here, and those about concentration use the tables that give it. Where a \
-         cycle has fewer values than there are glomeruli, convergence has little to average.",
+        "The experiments on separability again, on the magnitudes of real cycles as they were \
+         read, be they resistances or conductances. The mean of the earlier half of an odour's \
+         cycles trains each model, and up to 12 of the later half test it. A claim must hold on \
+         every table to hold here, and those about concentration use the tables that give it. \
+         Where a cycle has fewer values than there are glomeruli, convergence has little to \
+         average.",
     );
     let mut table = Table::new(["table", "odours", "values a cycle", "test cycles"]);
     for (name, Panel { odours, references, samples }) in panels {
