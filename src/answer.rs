@@ -21,7 +21,7 @@ pub struct Answer {
     pub status: Status,
     /// The odour, if the status is [`Status::Ok`].
     pub label: Option<String>,
-    /// How sure the cortex is of its first choice, from 0 to 1.
+    /// The score of the label, or 0 if there is none.
     pub confidence: f32,
     /// A score from 0 to 1 for each trained odour; empty after a [`Status::Fault`].
     pub scores: BTreeMap<String, f32>,
@@ -82,7 +82,7 @@ impl Question {
             time_s: (self.cycle.time_s * 1e6).round() / 1e6,
             status,
             label: named.and_then(|percept| percept.odour.as_ref()).map(name),
-            confidence: seen.map_or(0.0, |percept| percept.confidence),
+            confidence: named.map_or(0.0, |percept| percept.confidence),
             scores: odours.iter().cloned().zip(scores).collect(),
             components: named.iter().flat_map(|percept| &percept.components).map(name).collect(),
             intensity: seen.map_or(0.0, |percept| percept.intensity),

@@ -135,10 +135,7 @@ impl Model {
     /// The stages for one stream, with whatever `config` says that needs no new training.
     pub(crate) fn circuit(&self, config: &Config) -> Circuit {
         let mut network = self.network().clone();
-        let (given, unset) = (&config.model.cortex, Config::default().model.cortex);
-        if (given.tolerance, given.smoothing_cycles) != (unset.tolerance, unset.smoothing_cycles) {
-            network.adjust(&config.model);
-        }
+        network.adjust(&config.model);
         network.circuit()
     }
 

@@ -7,7 +7,7 @@ use serde::{Deserialize, Serialize};
 use crate::bulb::{Bulb, Habituation, MitralLayer};
 use crate::check::{Check, Problems};
 use crate::convergence::{Convergence, Glomeruli};
-use crate::cortex::{Cortex, Knowledge, Smoothing};
+use crate::cortex::{Cortex, CortexParams, Knowledge, Smoothing};
 use crate::memory::Memory;
 use crate::params::Params;
 use crate::receptors::{Epithelium, Receptors};
@@ -62,11 +62,17 @@ impl Network {
         self.epithelium.conditioning.missing(values)
     }
 
-    /// Sets the two parameters that no weight depends on: the cortex's `tolerance` and
-    /// `smoothing_cycles`.
+    /// Takes the two parameters that no weight depends on, the cortex's `tolerance` and
+    /// `smoothing_cycles`, from `params`. One that is at its default there stays as it was trained.
     pub fn adjust(&mut self, params: &Params) {
-        self.params.cortex.tolerance = params.cortex.tolerance;
-        self.params.cortex.smoothing_cycles = params.cortex.smoothing_cycles;
+        let (own, given, unset) =
+            (&mut self.params.cortex, &params.cortex, CortexParams::default());
+        if given.tolerance != unset.tolerance {
+            own.tolerance = given.tolerance;
+        }
+        if given.smoothing_cycles != unset.smoothing_cycles {
+            own.smoothing_cycles = given.smoothing_cycles;
+        }
     }
 
     /// A new set of stages, at rest, for one stream of cycles.

@@ -14,4 +14,5 @@ mod odorant;
 mod outputs;
 mod real;
 mod reproduce;
+mod stored;
 mod support;
