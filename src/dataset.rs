@@ -103,22 +103,31 @@ impl Dataset {
         let mut gathered = Gathered { array: model_array.cloned(), ..Gathered::default() };
         for input in inputs {
             let (kept, left_out) = (gathered.examples.len(), gathered.left_out.clone());
+            let labels = intake.labels.len();
             intake.read(input, options, |file, cycle| gathered.add(file, cycle))?;
             if gathered.examples.len() == kept {
                 let unlabelled = |tally: &Tally| tally.skipped.get(UNLABELLED).copied();
                 let path = input.path().display();
-                return Err(if unlabelled(&gathered.left_out) > unlabelled(&left_out) {
-                    Error::data(format_args!("no cycle has a label; give one, as in coffee={path}"))
-                } else {
+                let error = if unlabelled(&gathered.left_out) == unlabelled(&left_out) {
                     no_cycles(intake.segmenter.tally())
-                }
-                .at(path));
+                } else if intake.labels.len() > labels {
+                    Error::data(format_args!("no label lasts for a whole cycle; {BRIEF_LABELS}"))
+                } else {
+                    Error::data(
+                        "no cycle has a label; give each file one, as in coffee=FILE, sort the files \
+                         into a sub-folder for each odour, or name a column with \
+                         --set input.label_column=NAME",
+                    )
+                };
+                return Err(error.at(path));
             }
         }
         gathered.finish(&intake, options, segmenter)
     }
 }
 
+const BRIEF_LABELS: &str = "record for longer; or, for rows of samples, lower \
+    segmenter.window_samples, or take each row as a cycle with --set input.shape=cycles";
 const UNLABELLED: &str = "cycle without a label";
 
 #[derive(Default)]
@@ -196,6 +205,12 @@ impl Gathered {
     ) -> Result<Dataset> {
         self.drop_warm_up();
         let Self { array, examples, recordings, left_out, .. } = self;
+        let has_cycles = |label: &&String| examples.iter().any(|example| example.label == **label);
+        for label in intake.labels.iter().filter(|label| !has_cycles(label)) {
+            tracing::warn!(
+                "the label {label} has no usable cycle, and is left out; {BRIEF_LABELS}"
+            );
+        }
         let mut tally = intake.segmenter.tally().clone();
         left_out.skipped.iter().for_each(|(reason, &count)| tally.skip(reason, count));
         let cadence = intake.segmenter.layout().map(|layout| layout.cadence);

@@ -1,5 +1,6 @@
 //! The segmenter, with an ear for what a source has to say about itself.
 
+use std::collections::BTreeSet;
 use std::path::Path;
 
 use enose_stages::segmenter::{Cycle, Segmenter, SegmenterParams, Tally};
@@ -8,7 +9,7 @@ use enose_stages::signal::Event;
 use crate::formats::{Format, ReadOptions};
 use crate::{Error, Input, Result};
 
-/// The guesses and the warnings that are kept, of each.
+/// The guesses, warnings and labels that are kept, of each.
 const MAX_REMARKS: usize = 100;
 
 /// Turns events into cycles, and logs the source's warnings.
@@ -17,15 +18,27 @@ pub(crate) struct Intake {
     pub segmenter: Segmenter,
     pub guesses: Vec<String>,
     pub warnings: Vec<String>,
+    /// The first labels that readings came under.
+    pub labels: BTreeSet<String>,
 }
 
 impl Intake {
     pub fn new(params: &SegmenterParams) -> Self {
-        Self { segmenter: Segmenter::new(params), guesses: Vec::new(), warnings: Vec::new() }
+        Self {
+            segmenter: Segmenter::new(params),
+            guesses: Vec::new(),
+            warnings: Vec::new(),
+            labels: BTreeSet::new(),
+        }
     }
 
     /// Takes one event and gives the cycles that it completes.
     pub fn push(&mut self, event: Event) -> Result<Vec<Cycle>> {
+        if let Event::Annotation(annotation) = &event
+            && self.labels.len() < MAX_REMARKS
+        {
+            self.labels.extend(annotation.label.clone());
+        }
         let (remarks, remark) = match event {
             Event::Guess(guess) => (&mut self.guesses, guess),
             Event::Warning(warning) => {

@@ -10,6 +10,7 @@ use enose_stages::{Circuit, Network, Progress};
 use serde::{Deserialize, Serialize};
 
 use crate::dataset::{Method, Recording};
+use crate::device::HeaterConfig;
 use crate::formats::ReadOptions;
 use crate::formats::atomic::AtomicFile;
 use crate::formats::model::{self as file, Stored};
@@ -110,6 +111,18 @@ impl Model {
 
     pub(crate) fn to_bytes(&self) -> Vec<u8> {
         file::encode(&*self.0)
+    }
+
+    /// Refuses to drive a board with another waveform than training's, which might even harm it.
+    pub(crate) fn check_heater(&self, heater: &HeaterConfig) -> Result<()> {
+        let Array { unit, heater: trained, .. } = self.array();
+        match trained.as_ref().filter(|_| unit.as_deref() == Some("microsiemens")) {
+            Some(trained) if *trained != heater.to_string() => Err(Error::data(format_args!(
+                "the model was trained under the heater profile [{trained}], and the configuration \
+                 has [{heater}]; give the --config that it was recorded with"
+            ))),
+            _ => Ok(()),
+        }
     }
 
     /// Refuses cycles whose values are not in this model's order.

@@ -29,7 +29,9 @@ impl Product {
                     model::MAGIC => (self != Self::Model).then_some("a model"),
                     _ if inputs.iter().any(holds) => Some("one of the inputs"),
                     recording::MAGIC => Some("a recording"),
-                    _ => self.is_other_recording(&target).then_some("a recording"),
+                    // The start of the header that `export` writes.
+                    b"recordin" if self == Self::Table => None,
+                    _ => gives_a_reading(&target).then_some("a recording"),
                 }
             });
         match occupant {
@@ -40,17 +42,16 @@ impl Product {
             ))),
         }
     }
+}
 
-    /// Whether the file gives a reading, other than as the cycle table that this may replace.
-    fn is_other_recording(self, path: &Path) -> bool {
-        let mut first = None;
-        let mut find = |event: Event| {
-            first = Some(event).filter(Event::is_reading);
-            if first.is_some() { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
-        };
-        formats::read(path, &ReadOptions::default(), &mut find).ok();
-        first.is_some_and(|first| !matches!((self, first), (Self::Table, Event::Cycle { .. })))
-    }
+fn gives_a_reading(path: &Path) -> bool {
+    let mut found = false;
+    let mut find = |event: Event| {
+        found = event.is_reading();
+        if found { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
+    };
+    formats::read(path, &ReadOptions::default(), &mut find).ok();
+    found
 }
 
 fn magic(path: &Path) -> [u8; 8] {

@@ -90,7 +90,10 @@ impl Config {
         let preset = PRESETS.iter().find(|(name, _)| path == Path::new(name) && !path.is_file());
         let text = match preset {
             Some((_, text)) => (*text).to_owned(),
-            None => read_text(path).map_err(Error::usage)?,
+            None => read_text(path).map_err(|error| {
+                let names = PRESETS.map(|(name, _)| name).join(", ");
+                Error::usage(format_args!("{error}; the built-in configurations are {names}"))
+            })?,
         };
         strict::parse(&path.display().to_string(), &text, settings)
     }

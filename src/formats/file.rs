@@ -17,10 +17,11 @@ use crate::{Error, Result};
 /// How much of a file is looked at to tell its format.
 const HEAD_BYTES: u64 = 4096;
 
+const GIVE_A_RECORDING: &str = "give a recording instead";
 const SAVE_AS_CSV: &str = "save the data as CSV";
 
 /// Files that people mistake for recordings: how each starts, what it is and what to do.
-const FOREIGN: [(&[u8], &str, &str); 9] = [
+const FOREIGN: [(&[u8], &str, &str); 12] = [
     (b"PK\x03\x04", "a workbook or a zip archive", "save the sheet as CSV, or unpack the archive"),
     (b"\xd0\xcf\x11\xe0", "an Excel workbook", "save the sheet as CSV"),
     (b"\x1f\x8b\x08", "compressed with gzip", "unpack it first"),
@@ -29,7 +30,10 @@ const FOREIGN: [(&[u8], &str, &str); 9] = [
     (b"\x93NUMPY", "a NumPy array", SAVE_AS_CSV),
     (b"PAR1\x15", "a Parquet file", SAVE_AS_CSV),
     (b"SQLite format", "an SQLite database", SAVE_AS_CSV),
-    (b"%PDF-", "a PDF document", "give a recording instead"),
+    (b"%PDF-", "a PDF document", GIVE_A_RECORDING),
+    (b"<!doctype", "a web page", GIVE_A_RECORDING),
+    (b"<!DOCTYPE", "a web page", GIVE_A_RECORDING),
+    (b"#[Logged with", "a latency log", GIVE_A_RECORDING),
 ];
 
 /// What a file turned out to be.

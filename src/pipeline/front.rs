@@ -12,7 +12,7 @@ use super::feed::Batch;
 use super::monitor::Shared;
 use super::olfactory::{Parcel, Ticket};
 use super::recorder::Recorder;
-use super::source::{Reader, Source};
+use super::source::{Kind, Reader, Source};
 use crate::formats::recording::Writer;
 use crate::gate::Gate;
 use crate::health::HealthLog;
@@ -54,6 +54,9 @@ impl Front {
             model.map_or_else(|| config.input.clone(), |model| model.read_options(config));
         let params =
             model.map_or_else(|| config.segmenter.clone(), |model| model.segmenter(config));
+        if let (Kind::Port(_), Some(model)) = (&source.kind, model) {
+            model.check_heater(&config.heater)?;
+        }
         let reader = Reader::open(source.kind, config, options)?;
         // Only now, so that a port that cannot be opened costs no file.
         let writer = source

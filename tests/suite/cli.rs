@@ -99,6 +99,7 @@ fn a_file_that_cannot_be_used_gets_its_cause() {
         ("replay day.enose --model cut.model", ["cut.model", "cut short"]),
         ("replay table.csv --model model", ["table.csv", "1 channel × 2 points"]),
         ("replay cool.enose --model model", ["cool.enose", "heater profile"]),
+        ("run --port nowhere --model model --set heater.max_v=4", ["0 to 5 V", "--config"]),
         ("train day.enose cool.enose -o new", ["cool.enose", "as in day.enose"]),
         ("train table.csv -o new", ["table.csv", "no cycle has a label"]),
     ] {
@@ -138,7 +139,13 @@ fn an_output_never_replaces_a_recording_an_input_or_a_model() {
     ] {
         bench.run(line).fails(2, &[occupant, "would be lost"]);
     }
-    bench.run("export day.enose -o tables/air/a.csv").ok();
+    bench.run("export day.enose -o tables/air/a.csv").fails(2, &["would be lost"]);
+    for line in
+        ["export day.enose -o own.csv", "profile day.enose --model model --hlog h --report r"]
+    {
+        bench.run(line).ok();
+        bench.run(line).ok();
+    }
 }
 
 #[test]

@@ -27,7 +27,7 @@ fn recordings_of_version_1_open_whole() {
     bench.run("export v1-steps.enose -o steps.csv").ok();
     let table = String::from_utf8(bench.read("steps.csv")).unwrap();
     assert_eq!(table.lines().count(), 5);
-    assert!(table.trim_end().ends_with("41090,19100,30110"), "{table}");
+    assert!(table.trim_end().ends_with("41090.0,19100.0,30110.0"), "{table}");
 }
 
 #[test]

@@ -8,6 +8,8 @@ use crate::formats::options::{DecimalMark, ReadOptions, Shape};
 use crate::formats::steps::sensor_name;
 use crate::{Error, Result};
 
+const COUNTER_WORDS: &str = "num number count counter serial id index row";
+
 /// The columns of a table, each with its role.
 pub(super) fn assign<'a>(
     names: Option<&[String]>,
@@ -79,7 +81,10 @@ fn unnamed_role(column: &Column, has_t: bool) -> Role {
         _ if is_words => Role::Other,
         "t" if is_clock => Role::Time,
         "t" | "h" | "p" if has_t => Role::Other,
-        key if is_among(key, "i n no nr num number count sample") && rises && column.is_whole() => {
+        key if (is_among(key, "i n no nr sample") || name.has_word(COUNTER_WORDS))
+            && rises
+            && column.is_whole() =>
+        {
             Role::Other
         }
         _ => Role::Value,

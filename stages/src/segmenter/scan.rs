@@ -52,6 +52,13 @@ impl Scanner {
         })
     }
 
+    /// Whether a scan is under way that follows straight on from the previous one.
+    pub fn is_on_time(&self) -> bool {
+        let ended = self.previous.iter().rev().find_map(|(_, at)| *at);
+        let pause_s = self.open.first().zip(ended).and_then(|(first, ended)| first.2.since(ended));
+        pause_s.zip(self.previous_period_s).is_some_and(|(pause_s, period_s)| pause_s < period_s)
+    }
+
     /// Ends the scan in progress if `step` can only belong to the next.
     pub fn close_before(&mut self, step: usize) -> Option<Scan> {
         if self.open.last()?.0 >= step { self.close() } else { None }

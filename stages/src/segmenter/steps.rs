@@ -1,7 +1,8 @@
 //! Joins the scans of interleaved sensors into cycles.
 //!
 //! A cycle is complete when every channel has a new scan. Where channels scan at different rates
-//! the slowest sets the pace, and the others give their latest.
+//! the slowest sets the pace, and the others give their latest. Free-running sensors drift out of
+//! step, so now and then one is lapped just before it finishes, and gives its last scan again.
 
 use serde::{Deserialize, Serialize};
 
@@ -23,6 +24,8 @@ pub(super) struct Joiner {
 struct Channel {
     scanner: Scanner,
     waiting: Option<Scan>,
+    /// What it gave to the last cycle, if that was new and usable.
+    last_given: Option<Vec<f32>>,
     /// Scans finished since the last cycle.
     laps: u16,
     /// It missed the last cycle and has sent nothing since, so nobody waits for it.
@@ -33,8 +36,13 @@ impl Joiner {
     pub fn new(channels: usize, steps: usize, spread: u16, params: &SegmenterParams) -> Self {
         let max_filled_share = params.max_filled_share;
         let scanner = Scanner::new(steps, (steps as f64 * max_filled_share + 1e-9) as usize);
-        let channel =
-            |_| Channel { scanner: scanner.clone(), waiting: None, laps: 0, silent: false };
+        let channel = |_| Channel {
+            scanner: scanner.clone(),
+            waiting: None,
+            last_given: None,
+            laps: 0,
+            silent: false,
+        };
         let channels = (0..channels).map(channel).collect();
         Self { channels, steps, spread: spread.max(1), max_filled_share, has_joined: false }
     }
@@ -61,10 +69,14 @@ impl Joiner {
 
     fn join(&mut self, harvest: &mut Harvest) {
         let take = |channel: &mut Channel| {
-            (channel.laps, channel.silent) = (0, channel.waiting.is_none());
-            channel.waiting.take()
+            let scan = channel.waiting.take();
+            let given = scan.as_ref().and_then(|scan| Some(scan.values.as_ref().ok()?.0.clone()));
+            let again = std::mem::replace(&mut channel.last_given, given);
+            let again = again.filter(|_| scan.is_none() && channel.scanner.is_on_time());
+            (channel.laps, channel.silent) = (0, scan.is_none() && again.is_none());
+            (scan, again)
         };
-        let scans: Vec<_> = self.channels.iter_mut().map(take).collect();
+        let (scans, repeats): (Vec<_>, Vec<_>) = self.channels.iter_mut().map(take).unzip();
         let present = || scans.iter().flatten();
         let readings = present().map(|scan| scan.readings).sum();
         let first = present().map(|scan| scan.first).min_by_key(|at| at.reading);
@@ -80,8 +92,9 @@ impl Joiner {
         }
 
         let mut cut = Cut { first, last, ..Cut::default() };
-        for (channel, scan) in scans.into_iter().enumerate() {
-            match scan.map_or(Err(Ailment::Missing), |scan| scan.values) {
+        for (channel, (scan, again)) in scans.into_iter().zip(repeats).enumerate() {
+            let again = again.map(|values| (values, 0)).ok_or(Ailment::Missing);
+            match scan.map_or(again, |scan| scan.values) {
                 Ok((values, filled)) => {
                     cut.values.extend(values);
                     cut.filled += filled;
@@ -113,7 +126,8 @@ impl Cutter for Joiner {
         self.add(channel, interrupted, harvest);
         // Just before its next scan ends, so that a channel that missed a scan and is back
         // does not have its new one joined to the others' old ones.
-        if step + 2 >= self.steps {
+        let is_awaited = |other: &Channel| other.waiting.is_none() && other.scanner.is_on_time();
+        if step + 2 >= self.steps && !self.channels.iter().any(is_awaited) {
             self.catch_up(channel, harvest);
         }
         let finished = self.channels[channel].scanner.push(step, value, at);
@@ -125,7 +139,7 @@ impl Cutter for Joiner {
         for channel in &mut self.channels {
             let waiting = channel.waiting.take().map_or(0, |scan| scan.readings);
             harvest.tally.skip(INCOMPLETE, waiting + channel.scanner.reset());
-            (channel.laps, channel.silent) = (0, false);
+            (channel.laps, channel.silent, channel.last_given) = (0, false, None);
         }
         self.has_joined = false;
     }

@@ -118,6 +118,28 @@ fn a_sensor_that_misses_scans_is_named_and_rejoins_in_step() {
 }
 
 #[test]
+fn free_running_sensors_that_lap_each_other_are_not_missing() {
+    let mut events: Vec<_> = (0..3_u16)
+        .flat_map(|channel| (0..1000_u16).map(move |tick| (channel, tick)))
+        .map(|(channel, tick)| Event::Step {
+            time_s: Some(f64::from(tick) * (1.0 + 0.013 * f64::from(channel))),
+            channel,
+            step: tick % 10,
+            value: f32::from(tick),
+        })
+        .filter(|event| event.time_s() < Some(1000.0))
+        .collect();
+    events.sort_by(|a, b| a.time_s().partial_cmp(&b.time_s()).unwrap());
+    let (cycles, _) = stepped(3, events);
+    assert!((97..=100).contains(&cycles.len()));
+    for cycle in cycles {
+        assert_eq!((cycle.filled, cycle.ailments.len()), (0, 0));
+        // A value is its own tick, so the slowest sensor's last step tells its age.
+        assert!(cycle.time_s - 1.026 * f64::from(cycle.values[29]) < 10.3);
+    }
+}
+
+#[test]
 fn a_frozen_channel_gives_no_values() {
     let mut events = scans(1, 2, |_, _, _| false);
     for event in &mut events {
