@@ -1,6 +1,7 @@
 //! The data and the model file behind `enose odorant`.
 
 mod collection;
+pub(crate) mod drawing;
 pub(crate) mod maze;
 mod properties;
 

@@ -136,11 +136,13 @@ impl Stage for Receptors {
             _ => (unmixing.code(&cycle, &amounts), 0.0),
         };
         let misfit = blends.misfit(&conditioning.columns, &response);
-        let novelty = if conditioning.missing(&values) * 2 > cycle.len() {
-            MOST_NOVEL
-        } else {
-            MOST_NOVEL.min((misfit / limits.misfit).hypot(distance / limits.distance))
+        let novelty = match conditioning.missing(&values) {
+            0 => (misfit / limits.misfit).hypot(distance / limits.distance),
+            missing if 2 * missing > cycle.len() => MOST_NOVEL,
+            // Stand-ins do not move with the other values, and whitening makes that look far.
+            _ => misfit / limits.misfit,
         };
+        let novelty = MOST_NOVEL.min(novelty);
         let intensity = blends.intensity(&response);
         let context = Context { mode, time_s, intensity, novelty, amounts, divisor: 1.0 };
         Pattern { values: code, context }
