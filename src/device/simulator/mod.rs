@@ -57,7 +57,7 @@ impl Simulator {
     }
 
     /// Plays the schedule flat out, until it ends or `sink` breaks. The events are those that a
-    /// [`Port`](super::Port) would read from [`serve`](Self::serve), with the ground truth added.
+    /// host would read from [`serve`](Self::serve), with the ground truth added.
     pub fn events(self, sink: &mut dyn FnMut(Event) -> ControlFlow<()>) {
         let Self { mut board, mut session } = self;
         let (mut outputs, mut events) = (Vec::new(), Vec::new());
