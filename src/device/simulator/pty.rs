@@ -131,9 +131,16 @@ impl Cable {
     }
 
     /// Whether the host has read everything. Unlike a count of unread bytes, a read of none waits
-    /// for those still on their way through the kernel.
+    /// for those still on their way through the kernel. But the terminal holds 4 KiB at a time and
+    /// looks empty for a moment before each refill, so it has to stay empty.
     pub fn is_drained(&mut self) -> bool {
-        self.host_end.read(&mut []).is_err_and(|cause| cause.kind() == io::ErrorKind::TimedOut)
+        const LOOKS: usize = 10;
+        let is_timeout = |cause: io::Error| cause.kind() == io::ErrorKind::TimedOut;
+        let is_empty = |_| self.host_end.read(&mut []).is_err_and(is_timeout);
+        (0..LOOKS).map(is_empty).all(|is_empty| {
+            thread::sleep(Duration::from_millis(if is_empty { 2 } else { 0 }));
+            is_empty
+        })
     }
 
     /// Lifts the claim of a host that died with the port open, as closing any handle does.
