@@ -56,13 +56,17 @@ fn a_month_on_a_bad_line_accounts_for_every_sample_in_flat_memory() {
     }
     run.succeeds();
     simulator.succeeds();
+    // On its way out the run copies its histograms for the table, which takes a mebibyte once.
+    memory_kib.truncate(memory_kib.len() - 5);
 
     let log = String::from_utf8(bench.read("log")).unwrap();
     let month = bench.run("inspect month").json();
     let answers = bench.read("answers").split(|&byte| byte == b'\n').count() - 1;
     let [early, late] = [memory_kib.len() / 4, memory_kib.len()]
         .map(|end| memory_kib[..end].iter().copied().max().unwrap());
-    println!("{month}\n{answers} answers; {early} KiB in the first quarter, {late} KiB in all");
+    println!(
+        "{month}\n{answers} answers; {early} KiB in the first quarter, {late} KiB until shutdown"
+    );
 
     assert_eq!(log.matches("reconnected to").count() as u64, RECONNECTS);
     assert_eq!(month["cycles"], CYCLES);
@@ -73,5 +77,5 @@ fn a_month_on_a_bad_line_accounts_for_every_sample_in_flat_memory() {
     let sent = CYCLES * POINTS + RECONNECTS * POINTS / 2;
     assert_eq!(month["readings"].as_u64().unwrap() + counted, sent);
     // A leak of three bytes a sample would exceed this margin.
-    assert!(late < early + 1024, "{memory_kib:?}");
+    assert!(late < early + 960, "{memory_kib:?}");
 }
