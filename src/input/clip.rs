@@ -11,11 +11,13 @@ use super::stretch::{Clock, Stretch};
 use crate::{Error, Result};
 
 /// A file or a stretch of one, with what is said of it from outside.
-#[derive(Clone, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Debug, Default, PartialEq)]
 pub(crate) struct Clip {
     pub path: PathBuf,
     pub stretch: Stretch,
     pub label: Option<String>,
+    /// One for each part of the label; empty if the file's own stand.
+    pub concentrations: Vec<f32>,
     /// The day, place or board that it shares with others.
     pub group: Option<String>,
     /// The manifest and the row that list it.
@@ -196,7 +198,8 @@ impl<'a, 's> Selector<'a, 's> {
         }
     }
 
-    /// Sends the file's annotation under the clip's label, with its concentrations if they still fit.
+    /// Sends the file's annotation under the clip's label and concentrations. The file's own
+    /// concentrations stay only if they still fit the label.
     fn annotate(&mut self) -> ControlFlow<()> {
         let mut annotation = self.annotation.clone();
         if let Some(label) = &self.origin.clip.label {
@@ -204,6 +207,9 @@ impl<'a, 's> Selector<'a, 's> {
                 annotation.concentrations.clear();
             }
             annotation.label = Some(label.clone());
+        }
+        if !self.origin.clip.concentrations.is_empty() {
+            annotation.concentrations.clone_from(&self.origin.clip.concentrations);
         }
         self.is_annotation_due = false;
         self.send(Event::Annotation(annotation))

@@ -9,11 +9,12 @@ use encoding_rs_io::DecodeReaderBytesBuilder;
 
 use super::clip::Clip;
 use super::formats::label::escape_formula;
+use super::formats::messages::quoted;
 use super::formats::tidy_label;
 use super::stretch::Stretch;
 use crate::{Error, Result};
 
-const COLUMNS: [&str; 5] = ["path", "label", "group", "from_s", "to_s"];
+const COLUMNS: [&str; 6] = ["path", "label", "concentration", "group", "from_s", "to_s"];
 const DELIMITERS: [u8; 3] = *b",;\t";
 /// This much of a file is read to tell whether it is a manifest.
 const HEAD_BYTES: u64 = 8192;
@@ -151,15 +152,35 @@ impl Header {
         let text = |name| Some(tidy_label(self.cell(record, name))).filter(|text| !text.is_empty());
         // A spreadsheet that separates with semicolons writes decimal commas.
         let comma = if self.delimiter == b';' { "." } else { "," };
-        let time = |name| self.cell(record, name).replace(',', comma);
+        let number = |name| self.cell(record, name).replace(',', comma);
         Ok(Clip {
             path: folder.join(path),
-            stretch: Stretch::parse(&time("from_s"), &time("to_s"))?,
+            stretch: Stretch::parse(&number("from_s"), &number("to_s"))?,
+            concentrations: concentrations(&number("concentration"), text("label").as_deref())?,
             label: text("label"),
             group: text("group"),
             row: None,
         })
     }
+}
+
+/// The number in `cell`, or one for each part of `label` if that is a mixture.
+fn concentrations(cell: &str, label: Option<&str>) -> Result<Vec<f32>, String> {
+    if cell.is_empty() {
+        return Ok(Vec::new());
+    }
+    let amount = |part: &str| part.trim().parse().ok().filter(|n| (0.0..f32::INFINITY).contains(n));
+    let parts = label.map_or(1, |label| label.split('+').count());
+    // The plus of an exponent does not join two parts.
+    let amounts: Option<Vec<_>> =
+        cell.to_lowercase().replace("e+", "e").split('+').map(amount).collect();
+    amounts.filter(|amounts| [1, parts].contains(&amounts.len())).ok_or_else(|| {
+        format!(
+            "{} is not a concentration; give a number that is not negative, without a unit, or \
+             one for each part of a mixture, as in 40+500",
+            quoted(cell)
+        )
+    })
 }
 
 #[cfg(test)]

@@ -85,3 +85,23 @@ fn one_run_reads_alike_as_a_log_as_raw_data_and_as_a_specimen() {
     assert_eq!(values("converted-thf.bmerawdata"), logged);
     assert_eq!(values("thf_101.bmespecimen"), logged);
 }
+
+#[test]
+fn a_manifest_gives_concentrations_as_a_cycle_table_does() {
+    let bench = Bench::new();
+    bench.write("own.csv", "concentration,s0_0,s0_1\n7,1,2\n");
+    let rows = "own.csv;tea;2,5\nown.csv;tea;\nown.csv;air;0\nown.csv;tea+rum;40+5e+2\n";
+    bench.write("list.csv", format!("path;label;concentration\n{rows}"));
+    let exported = bench.run("export list.csv -o table.csv").ok();
+    assert!(!exported.stderr.contains("ignored"), "{}", exported.stderr);
+    let table = String::from_utf8(bench.read("table.csv")).unwrap();
+    let amounts = table.lines().skip(1).map(|row| {
+        row.split(',').nth(2).unwrap().split('+').map(|n| n.parse().unwrap()).collect::<Vec<f32>>()
+    });
+    assert_eq!(amounts.collect::<Vec<_>>(), [&[2.5][..], &[7.0], &[0.0], &[40.0, 500.0]]);
+
+    for bad in ["-1", "nan", "inf", "1e99", "5 ppm", "1+2"] {
+        bench.write("list.csv", format!("path,label,concentration\nown.csv,tea,{bad}\n"));
+        bench.run("inspect list.csv").fails(1, &["list.csv, row 2", bad, "not a concentration"]);
+    }
+}
