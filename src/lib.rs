@@ -41,6 +41,8 @@
 //! # Ok::<(), enose::Error>(())
 //! ```
 //!
+//! [`Events`] turns either's answers into the start and the end of each smell.
+//!
 //! The maths is in [`stages`], a crate of its own with no I/O and no threads.
 
 // Each module imports only from those below it, and from `config` and `error`:
@@ -66,8 +68,9 @@ pub use config::Config;
 pub use enose_stages as stages;
 pub use enose_stages::Mode;
 pub use enose_stages::signal::{Annotation, Cadence, Event, Layout};
+pub use enose_stages::tracking::{Edge, SmellEvent};
 pub use error::{Error, ErrorKind, Result};
-pub use inference::{Answer, Nose, Status};
+pub use inference::{Answer, Events, Nose, Reason, Status};
 pub use input::Input;
 #[cfg(unix)]
 pub use input::device::Pty;

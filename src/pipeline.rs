@@ -49,7 +49,7 @@ impl Pipeline {
         let (to_convergence, codes) = edge(depth);
         let (to_shunting, maps) = edge(depth);
         let (to_bulb, normalised) = edge(depth);
-        let (to_cortex, activity) = edge(1);
+        let (to_cortex, activity) = edge(depth);
         let (back_to_bulb, feedback) = edge(1);
         let (to_caller, answers) = edge(depth);
 

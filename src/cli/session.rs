@@ -2,6 +2,7 @@
 //! input and latency.
 
 use std::net::SocketAddr;
+use std::ops::ControlFlow;
 
 use tokio::runtime::Handle;
 
@@ -9,13 +10,14 @@ use super::flags::{JsonFlag, ModeFlag};
 use super::logging;
 use super::supervisor::Supervisor;
 use crate::input::cycles::describe_skipped;
+use crate::outputs::advice::Advice;
 use crate::outputs::lines::Lines;
 use crate::outputs::metrics::{self, Metrics};
 use crate::outputs::mqtt::{Broker, Publisher};
 use crate::outputs::terminal::print_stderr;
 use crate::outputs::view::{self, ViewQueue, ViewThread};
 use crate::outputs::{LiveOutput, latency};
-use crate::{Answer, Config, Model, Monitor, Pipeline, Result, Source};
+use crate::{Answer, Config, Events, Model, Monitor, Pipeline, Result, Source};
 
 #[derive(clap::Args)]
 pub(super) struct SessionFlags {
@@ -25,9 +27,13 @@ pub(super) struct SessionFlags {
     #[command(flatten)]
     json: JsonFlag,
 
-    /// Prints a line for each answer, instead of the live view
+    /// Prints a line for each answer, instead of the live view; piped, the lines are JSON
     #[arg(long)]
     plain: bool,
+
+    /// Prints a line when each smell starts and when it ends, instead of a line a cycle
+    #[arg(long)]
+    events: bool,
 
     /// Serves Prometheus /metrics and /healthz at HOST:PORT, or at a bare PORT on loopback
     #[arg(long, value_name = "ADDR", value_parser = metrics::address)]
@@ -59,8 +65,9 @@ impl SessionFlags {
         let mqtt = broker.transpose()?.map(|broker| Publisher::new(broker, model, config, runtime));
         let gauge = mqtt.as_ref().map(Publisher::gauge);
         let metrics = self.metrics.map(|at| Metrics::bind(at, model.odours(), gauge, runtime));
-        let lines = view.is_none().then(|| Lines::new(self.json.is_json()));
-        let outputs = [boxed(metrics.transpose()?), boxed(mqtt), boxed(view), boxed(lines)];
+        let lines = view.is_none().then(|| Lines::new(self.json.is_json(), self.events));
+        let (metrics, advice) = (metrics.transpose()?, Some(Advice::default()));
+        let outputs = [boxed(metrics), boxed(mqtt), boxed(view), boxed(lines), boxed(advice)];
         Ok(outputs.into_iter().flatten().collect())
     }
 
@@ -73,8 +80,9 @@ impl SessionFlags {
         mut observe: impl FnMut(&Answer) + Send + 'static,
     ) -> Result<()> {
         let is_real_time = source.is_real_time();
-        let has_view =
-            is_real_time && !self.json.is_json() && !self.plain && view::suits_terminal();
+        let has_view = is_real_time
+            && !(self.json.is_json() || self.plain || self.events)
+            && view::suits_terminal();
         let queue = has_view.then(ViewQueue::new);
         let supervisor = Supervisor::new()?;
         let mut outputs = self.outputs(model, config, queue.clone(), supervisor.handle())?;
@@ -83,8 +91,9 @@ impl SessionFlags {
         outputs.iter_mut().for_each(|output| output.start(&monitor));
         let mut view = queue.map(|queue| ViewThread::new(&monitor, queue));
 
+        let (events, no_events) = (Events::new(model), Events::new(model));
         let work = move || {
-            let sent = send_all(pipeline.by_ref().inspect(&mut observe), &mut outputs);
+            let sent = send_all(pipeline.by_ref().inspect(&mut observe), events, &mut outputs);
             let finished = pipeline.finish();
             outputs.iter_mut().for_each(|output| output.finish());
             sent.and(finished)
@@ -95,7 +104,7 @@ impl SessionFlags {
             || supervisor.supervise(&monitor, work),
         );
         let last_answers = view.into_iter().flat_map(ViewThread::last_answers);
-        let recalled = send_all(last_answers, &mut [Box::new(Lines::new(false))]);
+        let recalled = send_all(last_answers, no_events, &mut [Box::new(Lines::new(false, false))]);
 
         report_skipped(&monitor);
         let was_cut_short = !matches!(outcome, Ok((_, false)));
@@ -122,17 +131,27 @@ fn boxed(output: Option<impl LiveOutput + 'static>) -> Option<Box<dyn LiveOutput
     Some(Box::new(output?))
 }
 
-/// Gives each answer to every output, until one of them ends the run.
+/// Gives each answer, and the events that it settles, to every output, until one ends the run.
 fn send_all(
     answers: impl Iterator<Item = Answer>,
+    mut events: Events,
     outputs: &mut [Box<dyn LiveOutput>],
 ) -> Result<()> {
-    for answer in answers {
+    let mut is_wanted = true;
+    let mut to_all = |send: &dyn Fn(&mut dyn LiveOutput) -> Result<ControlFlow<()>>| {
         for output in &mut *outputs {
-            if output.send(&answer)?.is_break() {
-                return Ok(());
-            }
+            is_wanted &= send(output.as_mut())?.is_continue();
+        }
+        Result::Ok(is_wanted)
+    };
+    for answer in answers {
+        let mut goes_on = to_all(&|output| output.send(&answer))?;
+        for event in events.push(&answer) {
+            goes_on = to_all(&|output| output.send_event(&event))?;
+        }
+        if !goes_on {
+            break;
         }
     }
-    Ok(())
+    events.finish().map_or(Ok(()), |end| to_all(&|output| output.send_event(&end)).map(drop))
 }

@@ -2,10 +2,13 @@
 
 use std::collections::BTreeMap;
 use std::fmt::{self, Display};
+use std::time::SystemTime;
 
 use enose_stages::Percept;
 use enose_stages::segmenter::Cycle;
 use serde::{Deserialize, Serialize};
+
+use crate::Model;
 
 /// The answer for one cycle. It serialises as the JSON line that the commands print.
 ///
@@ -46,6 +49,15 @@ pub struct Answer {
     /// How many of its values were clipped at a sensor's limit. A line leaves out a zero.
     #[serde(default, skip_serializing_if = "is_zero")]
     pub saturated: usize,
+    /// Why the status is [`Status::Unknown`], if the cycle was followed in a stream.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub reason: Option<Reason>,
+    /// Whether it opens another recording. A line does not hold this.
+    #[serde(skip)]
+    pub(crate) is_first: bool,
+    /// The time of day at which it was given, if its source is a port. Only people are shown it.
+    #[serde(skip)]
+    pub(crate) arrived: Option<SystemTime>,
     /// The cycle and the stages' activity, for the live view. A line does not hold them.
     #[serde(skip)]
     pub(crate) source: Option<Cycle>,
@@ -73,6 +85,56 @@ pub enum Status {
     Fault,
 }
 
+/// Why a cycle of a stream is unknown. It displays as that and what to do about it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+#[non_exhaustive]
+pub enum Reason {
+    /// The readings changed to something that was not in training.
+    NewSmell,
+    /// They have been unlike training since the stream began, and are nearest to the blank.
+    UnlikeBlank,
+    /// They have been unlike training since the stream began, and are nearest to an odour.
+    UnlikeTraining,
+    /// Every channel is far outside its range in training.
+    OtherScale,
+}
+
+impl Reason {
+    /// Why, in a few words.
+    pub(crate) fn summary(self) -> &'static str {
+        match self {
+            Self::NewSmell => "a new smell",
+            Self::UnlikeBlank => "unlike the trained air",
+            Self::UnlikeTraining => "unlike training",
+            Self::OtherScale => "on another scale",
+        }
+    }
+}
+
+impl Display for Reason {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(match self {
+            Self::NewSmell => {
+                "the readings have changed to a smell that was not trained; to name it, record it \
+                 and run `enose recalibrate`"
+            }
+            Self::UnlikeBlank => {
+                "the readings have been unlike the trained air from the start; if this is clean \
+                 air, let the sensors warm up, or record some and run `enose recalibrate`"
+            }
+            Self::UnlikeTraining => {
+                "the readings have been unlike every trained odour from the start; let the sensors \
+                 warm up in clean air, or record this smell and run `enose recalibrate`"
+            }
+            Self::OtherScale => {
+                "every channel is far outside its range in training; check the unit, the ADC's \
+                 range and that this is the model's board"
+            }
+        })
+    }
+}
+
 /// What is known of a cycle before the network has seen it.
 #[derive(Debug)]
 pub(crate) struct PendingAnswer {
@@ -81,12 +143,14 @@ pub(crate) struct PendingAnswer {
     pub saturated: usize,
     /// Every channel is far outside its range in training.
     pub is_off_scale: bool,
+    pub is_first: bool,
     pub cycle: Cycle,
 }
 
 impl PendingAnswer {
     /// The answer, given what the cortex made of the cycle if it was usable.
-    pub fn answer(self, percept: Option<Percept>, odours: &[String]) -> Answer {
+    pub fn answer(self, percept: Option<Percept>, model: &Model) -> Answer {
+        let odours = model.odours();
         let status = match &percept {
             _ if self.cycle.warming_up && percept.is_some() => Status::WarmingUp,
             Some(Percept { odour: Some(_), .. }) if !self.is_off_scale => Status::Ok,
@@ -96,6 +160,23 @@ impl PendingAnswer {
         let (seen, named) = (percept.as_ref(), percept.as_ref().filter(|_| status == Status::Ok));
         let name = |odour: &usize| odours[*odour].clone();
         let scores = seen.iter().flat_map(|percept| percept.scores.iter().copied());
+        let stay = seen.and_then(|percept| percept.stay);
+        if stay.is_some_and(|stay| stay.is_new_baseline) {
+            tracing::info!(
+                "at {:.0} s the air is steady and only a little unlike the trained {}, so it is \
+                 taken as today's; if it is a faint smell, start again in clean air",
+                self.cycle.time_s,
+                model.blank().unwrap_or_default()
+            );
+        }
+        let top =
+            scores.clone().enumerate().max_by(|a, b| a.1.total_cmp(&b.1)).map(|(odour, _)| odour);
+        let reason = stay.filter(|_| status == Status::Unknown).map(|stay| match stay.is_opening {
+            _ if self.is_off_scale => Reason::OtherScale,
+            true if top == model.network().blank() => Reason::UnlikeBlank,
+            true => Reason::UnlikeTraining,
+            false => Reason::NewSmell,
+        });
         Answer {
             cycle: self.number,
             time_s: (self.cycle.time_s * 1e6).round() / 1e6,
@@ -108,6 +189,9 @@ impl PendingAnswer {
             concentration: named.and_then(|percept| percept.concentration),
             filled: self.filled,
             saturated: self.saturated,
+            reason,
+            is_first: self.is_first,
+            arrived: None,
             source: Some(self.cycle),
             percept,
         }
@@ -136,6 +220,9 @@ impl PartialEq for Answer {
             concentration,
             filled,
             saturated,
+            reason,
+            is_first: _,
+            arrived: _,
             source: _,
             percept: _,
         } = self;
@@ -143,8 +230,8 @@ impl PartialEq for Answer {
             == (&other.cycle, &other.time_s, &other.status, &other.label, &other.filled)
             && (confidence, scores, components)
                 == (&other.confidence, &other.scores, &other.components)
-            && (intensity, concentration, saturated)
-                == (&other.intensity, &other.concentration, &other.saturated)
+            && (intensity, concentration, saturated, reason)
+                == (&other.intensity, &other.concentration, &other.saturated, &other.reason)
     }
 }
 

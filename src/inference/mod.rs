@@ -4,9 +4,11 @@
 //! steps as actors, which is why the two give the same answers.
 
 pub(crate) mod answer;
+mod events;
 pub(crate) mod health;
 mod nose;
 pub(crate) mod preprocessor;
 
-pub use answer::{Answer, Status};
+pub use answer::{Answer, Reason, Status};
+pub use events::Events;
 pub use nose::Nose;

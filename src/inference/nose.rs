@@ -69,7 +69,7 @@ impl Nose {
         let answer = |cycle| {
             let (pending, stimulus) = self.preprocessor.prepare(cycle, self.mode)?;
             let percept = stimulus.map(|stimulus| self.circuit.smell(stimulus));
-            Ok(pending.answer(percept, self.model.odours()))
+            Ok(pending.answer(percept, &self.model))
         };
         cycles.into_iter().map(answer).collect()
     }

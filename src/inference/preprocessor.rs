@@ -24,6 +24,9 @@ pub(crate) struct Preprocessor {
     pub cycles: u64,
     /// Whether the next stimulus opens another recording.
     pub is_first: bool,
+    /// Whether cycles follow one another in time, and the recording that the latest was of.
+    pub is_streamed: bool,
+    pub recording: Option<String>,
 }
 
 impl Preprocessor {
@@ -36,6 +39,8 @@ impl Preprocessor {
             has_logged_level: false,
             cycles: 0,
             is_first: false,
+            is_streamed: false,
+            recording: None,
         }
     }
 
@@ -48,7 +53,8 @@ impl Preprocessor {
     }
 
     /// Refuses another array as soon as it is described, and not a whole cycle later.
-    pub fn check(&self, reader: &CycleReader) -> Result<()> {
+    pub fn check(&mut self, reader: &CycleReader) -> Result<()> {
+        self.is_streamed = reader.segmenter.is_streamed();
         let found = reader.segmenter.array().map(|array| self.model.array().find_in(array));
         found.transpose().map(drop).map_err(|mismatch| Error::other_array(&mismatch))
     }
@@ -71,12 +77,21 @@ impl Preprocessor {
 
         let saturated = Saturation::of(&values, self.model.array()).values;
         let is_off_scale = is_usable && !cycle.warming_up && !self.is_on_scale(&values);
+        if cycle.annotation.recording.is_some() && cycle.annotation.recording != self.recording {
+            // One file can hold several recordings.
+            self.is_first |= self.recording.is_some();
+            self.recording.clone_from(&cycle.annotation.recording);
+        }
+        let is_first = self.is_first;
         let stimulus = is_usable.then(|| {
             let mut stimulus = Stimulus::new(values, cycle.time_s, mode);
             stimulus.is_first = std::mem::take(&mut self.is_first);
+            (stimulus.is_streamed, stimulus.locks_on) =
+                (self.is_streamed && !cycle.warming_up, false);
             stimulus
         });
-        let pending = PendingAnswer { number: self.cycles, filled, saturated, is_off_scale, cycle };
+        let pending =
+            PendingAnswer { number: self.cycles, filled, saturated, is_off_scale, is_first, cycle };
         self.cycles += 1;
         Ok((pending, stimulus))
     }

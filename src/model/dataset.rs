@@ -9,6 +9,9 @@ use enose_stages::segmenter::{Array, Cycle, SegmenterParams, Tally};
 use enose_stages::signal::{Cadence, Event};
 use serde::{Deserialize, Serialize};
 
+use super::exposures::FoundStretch;
+use super::streams::StreamCounter;
+use super::window::Survey;
 use crate::input::clip::{Clip, Origin};
 use crate::input::cycles::{CycleReader, Item, no_cycles};
 use crate::input::formats::messages::LEFT_OUT;
@@ -18,6 +21,8 @@ use crate::{Config, Error, Input, Result};
 
 /// The most values that are held, over all cycles: 2 GB of them.
 const MAX_VALUES: usize = 500_000_000;
+/// Past this many, cycles without a label are passed over as if they had been dropped.
+const MAX_UNLABELLED_VALUES: usize = 20_000_000;
 
 /// The labelled cycles of some recordings of one array, in order.
 ///
@@ -30,6 +35,11 @@ pub struct Dataset {
     /// One for each example.
     pub(crate) conditions: Vec<CycleCondition>,
     pub(crate) unusable: Vec<UnusableCycle>,
+    /// The streams' usable cycles that have no label, in order. They are part of what came before.
+    pub(super) unlabelled: Vec<(Vec<f32>, CycleCondition)>,
+    /// The files and stretches that were read, and the parts of them that were found to be exposures.
+    pub(super) clips: Vec<Arc<Clip>>,
+    pub(crate) found: Vec<FoundStretch>,
     /// The path of each recording that has a labelled cycle, with its own name if it has one.
     pub(crate) sources: Vec<String>,
     /// The files and stretches that gave no labelled cycle.
@@ -44,8 +54,12 @@ pub struct Dataset {
 pub(crate) struct Place {
     /// An index into [`Dataset::sources`].
     pub source: usize,
-    /// Equal for the cycles of one pass over a file or a stretch.
+    /// An index into [`Dataset::clips`].
     pub clip: usize,
+    /// Equal for cycles that follow one another in one recording.
+    pub stream: usize,
+    /// The cycle's number among all that were read.
+    pub order: usize,
     /// On the file's own clock.
     pub time_s: f64,
 }
@@ -55,6 +69,8 @@ pub(crate) struct Place {
 pub(crate) struct CycleCondition {
     pub filled: usize,
     pub warming_up: bool,
+    /// Whether it follows the cycle before it in time, as the rows of a table do not.
+    pub is_streamed: bool,
     pub place: Place,
 }
 
@@ -78,6 +94,17 @@ pub(crate) struct ReadSettings {
     /// Whether columns that are plainly not sensors were left out, which the first release did not do.
     #[serde(default)]
     pub screened: bool,
+    #[serde(default)]
+    pub chosen: Chosen,
+}
+
+/// What reading for training decided by itself.
+#[derive(Clone, Copy, Debug, Default, Serialize, Deserialize)]
+pub(crate) struct Chosen {
+    /// Whether later input is cut at the same hop, so that a cycle lasts as long.
+    pub keeps_hop: bool,
+    /// Whether recordings of one smell were split into lead-in and exposure.
+    pub has_exposures: bool,
 }
 
 /// Identifies a recording, so that evaluation can warn when it was also trained on.
@@ -105,10 +132,16 @@ impl Recording {
 impl Dataset {
     /// Reads `inputs`, whose first cycle settles the array.
     ///
+    /// Unless `config` says otherwise, the window is chosen to suit how long the labels last, and
+    /// recordings that begin at rest are split into the blank and an exposure.
+    ///
     /// # Errors
     /// If an input cannot be read, has no labelled cycle, or is from another array than the rest.
     pub fn read(inputs: &[Input], config: &Config) -> Result<Self> {
-        Self::gather(inputs, &config.checked()?.input, &config.segmenter, None)
+        let survey = Survey::new(config.checked()?).map(|survey| survey.read(inputs, config));
+        let chosen = survey.and_then(|survey| survey.choose(config));
+        let segmenter = chosen.as_ref().unwrap_or(&config.segmenter);
+        Ok(Self::gather(inputs, &config.input, segmenter, None)?.for_training(config))
     }
 
     /// Cuts the cycles out of `events`, whose annotations label them.
@@ -116,15 +149,34 @@ impl Dataset {
     /// # Errors
     /// If there is no cycle, or they are not all of one array.
     pub fn from_events(events: impl IntoIterator<Item = Event>, config: &Config) -> Result<Self> {
-        let (mut reader, mut builder) =
-            (CycleReader::new(&config.checked()?.segmenter), DatasetBuilder::default());
-        let clip = Arc::new(Clip { path: "events".into(), ..Clip::default() });
+        let events = Vec::from_iter(events);
+        let chosen = Survey::new(config.checked()?).and_then(|mut survey| {
+            events.iter().try_for_each(|event| survey.observe(event, true))?;
+            survey.choose(config)
+        });
+        let segmenter = chosen.as_ref().unwrap_or(&config.segmenter);
+        let (mut reader, mut builder) = (CycleReader::new(segmenter), DatasetBuilder::default());
+        let next_clip = || Arc::new(Clip { path: "events".into(), ..Clip::default() });
+        let mut clip = next_clip();
         for event in events.into_iter().chain([Event::Start { heated_since_s: None }]) {
+            let opens_recording = event == Event::Start { heated_since_s: None };
+            builder.observe(&event, segmenter);
             reader.push(event)?.into_iter().try_for_each(|cycle| {
                 builder.add(&Origin { clip: Arc::clone(&clip), time_s: cycle.time_s }, cycle)
             })?;
+            if opens_recording {
+                clip = next_clip();
+            }
         }
-        builder.finish(&reader, &config.input, &config.segmenter)
+        Ok(builder.finish(&reader, &config.input, segmenter)?.for_training(config))
+    }
+
+    fn for_training(mut self, config: &Config) -> Self {
+        if config.model.tracking.enabled && config.model.tracking.find_exposures {
+            self.label_exposures(&config.model, None, false);
+        }
+        self.link_streams();
+        self
     }
 
     /// The cycles.
@@ -153,8 +205,9 @@ impl Dataset {
             let (labels, faults) = (reader.labels.len(), builder.unusable.len());
             reader.read(input, &settled, |origin, item| match item {
                 Item::Cycle(cycle) => builder.add(origin, cycle),
-                Item::Event(_) => {
+                Item::Event(event) => {
                     builder.enter(origin);
+                    builder.observe(event, segmenter);
                     Ok(())
                 }
             })?;
@@ -206,6 +259,9 @@ struct DatasetBuilder {
     examples: Vec<Example>,
     conditions: Vec<CycleCondition>,
     unusable: Vec<UnusableCycle>,
+    unlabelled: Vec<(Vec<f32>, CycleCondition)>,
+    streams: StreamCounter,
+    is_streamed: bool,
     /// Each clip that was read, and whether it gave a labelled cycle.
     clips: Vec<(Origin, bool)>,
     sources: HashMap<String, usize>,
@@ -224,24 +280,47 @@ impl DatasetBuilder {
         }
     }
 
-    /// The place of a labelled cycle from `origin`, of a recording that may have a `name`.
-    fn place(&mut self, origin: &Origin, name: Option<&str>) -> Place {
+    fn observe(&mut self, event: &Event, segmenter: &SegmenterParams) {
+        if let Event::Layout(layout) = event {
+            self.is_streamed = segmenter.is_streamed(layout.cadence);
+        }
+    }
+
+    /// The condition of a cycle from `origin`. Only one with a label has a source.
+    fn condition(&mut self, origin: &Origin, cycle: &Cycle) -> CycleCondition {
         self.enter(origin);
-        let (clip, path) = (self.clips.len() - 1, origin.clip.path.display());
-        self.clips[clip].1 = true;
-        let source = name.map_or_else(|| path.to_string(), |name| format!("{path}: {name}"));
-        Place { source: number(&mut self.sources, source), clip, time_s: origin.time_s }
+        let (clip, path, name) =
+            (self.clips.len() - 1, origin.clip.path.display(), &cycle.annotation.recording);
+        let source = cycle.annotation.label.as_ref().map_or(0, |_| {
+            self.clips[clip].1 = true;
+            let source =
+                name.as_ref().map_or_else(|| path.to_string(), |name| format!("{path}: {name}"));
+            number(&mut self.sources, source)
+        });
+        let (stream, order) = self.streams.count(origin, name.as_ref());
+        let place = Place { source, clip, stream, order, time_s: origin.time_s };
+        CycleCondition {
+            filled: cycle.filled,
+            warming_up: cycle.warming_up,
+            is_streamed: self.is_streamed,
+            place,
+        }
     }
 
     fn add(&mut self, origin: &Origin, cycle: Cycle) -> Result<()> {
         let file = &origin.clip.path;
         let values = self.align(file, &cycle)?;
+        let condition @ CycleCondition { place, .. } = self.condition(origin, &cycle);
+        let is_fault = 2 * values.iter().filter(|value| value.is_nan()).count() > values.len();
         let Some(label) = cycle.annotation.label else {
             self.left_out.skip(UNLABELLED, 1);
+            let has_room = self.unlabelled.len() * values.len() < MAX_UNLABELLED_VALUES;
+            if condition.is_streamed && !condition.warming_up && !is_fault && has_room {
+                self.unlabelled.push((values, condition));
+            }
             return Ok(());
         };
-        let place = self.place(origin, cycle.annotation.recording.as_deref());
-        if 2 * values.iter().filter(|value| value.is_nan()).count() > values.len() {
+        if is_fault {
             self.left_out.skip("cycle with most of its values missing", 1);
             self.unusable.push(UnusableCycle { label, is_fault: true, place });
             return Ok(());
@@ -276,11 +355,7 @@ impl DatasetBuilder {
         (example.recording, example.concentrations) = (recording, cycle.annotation.concentrations);
         example.group = origin.clip.group.clone().map(|group| number(&mut self.groups, group));
         self.examples.push(example);
-        self.conditions.push(CycleCondition {
-            filled: cycle.filled,
-            warming_up: cycle.warming_up,
-            place,
-        });
+        self.conditions.push(condition);
         Ok(())
     }
 
@@ -314,6 +389,7 @@ impl DatasetBuilder {
             examples,
             conditions,
             unusable,
+            unlabelled,
             recordings,
             left_out,
             clips,
@@ -322,7 +398,7 @@ impl DatasetBuilder {
         } = self;
         let mut sources = Vec::from_iter(sources);
         sources.sort_by_key(|&(_, number)| number);
-        let unused = clips.into_iter().filter(|(_, has_cycles)| !has_cycles);
+        let unused = clips.iter().filter(|(_, has_cycles)| !has_cycles);
         let has_cycles = |label: &&String| examples.iter().any(|example| example.label == **label);
         for label in reader.labels.iter().filter(|label| !has_cycles(label)) {
             tracing::warn!(
@@ -337,12 +413,16 @@ impl DatasetBuilder {
             columns: options.channels.clone(),
             whole_cycles: matches!(cadence, Some(Cadence::Cycles { .. })),
             screened: true,
+            chosen: Chosen { keeps_hop: true, has_exposures: false },
         };
         Ok(Dataset {
             array: array.ok_or_else(|| no_cycles(&tally))?,
             examples,
             conditions,
             unusable,
+            unlabelled,
+            clips: clips.iter().map(|(origin, _)| Arc::clone(&origin.clip)).collect(),
+            found: Vec::new(),
             sources: sources.into_iter().map(|(name, _)| name).collect(),
             without_cycles: unused.map(|(origin, _)| origin.clip.to_string()).collect(),
             recordings,

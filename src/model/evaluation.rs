@@ -6,6 +6,7 @@ mod parallel;
 mod recordings;
 mod sample;
 mod statuses;
+mod stream;
 mod tolerance;
 
 use std::collections::BTreeMap;
@@ -21,6 +22,7 @@ use parallel::Report;
 pub(crate) use recordings::{RecordingResult, Run};
 use sample::Sample;
 pub(crate) use statuses::{LiveConfusion, StatusCounts};
+pub(crate) use stream::{Span, StreamScore, Timeline};
 pub(crate) use tolerance::TolerancePoint;
 
 use super::review::{list, recorded_once, unused_files};
@@ -67,6 +69,8 @@ pub(crate) struct Evaluation {
     pub mixtures: Count,
     pub live_confusion: LiveConfusion,
     pub recordings: Vec<RecordingResult>,
+    /// Null if every cycle is a row of a table.
+    pub stream: Option<StreamScore>,
     /// The `model.cortex.tolerance` that the other figures are for.
     pub tolerance: f32,
     pub tolerance_curve: Vec<TolerancePoint>,
@@ -104,12 +108,17 @@ impl Evaluation {
     pub fn new(model: &Model, data: &Dataset, config: &Config, report: &mut Report<'_>) -> Self {
         let (odours, network) = (model.odours(), &model.configured_network(config));
         let max_filled_share = config.segmenter.max_filled_share;
-        let outcomes = Runner { model, network, max_filled_share }.run(data, report);
+        let runner = Runner { model, network, max_filled_share };
+        let streams = runner.run(data, report);
+        let stream = StreamScore::new(&streams, &data.sources, odours, network.blank());
+        let answered = streams.into_iter().flat_map(|stream| stream.outcomes);
+        let outcomes: Vec<_> = answered.chain(runner.left_out(data)).collect();
         let tolerance = network.params().cortex.tolerance;
         let mut evaluation = Self {
             odours: odours.to_vec(),
             live_confusion: LiveConfusion::new(&outcomes, odours),
             recordings: RecordingResult::all(&outcomes, &data.sources, odours),
+            stream,
             tolerance,
             tolerance_curve: tolerance::curve(&outcomes, tolerance),
             warnings: warnings(model, data),

@@ -3,12 +3,15 @@
 mod bytes;
 pub(crate) mod dataset;
 pub(crate) mod evaluation;
+pub(crate) mod exposures;
 mod file;
 pub(crate) mod review;
 mod schema;
 pub(crate) mod screening;
+mod streams;
 mod table;
 mod threads;
+mod window;
 
 use std::path::Path;
 use std::sync::Arc;
@@ -16,10 +19,11 @@ use std::sync::Arc;
 use enose_stages::receptors::Reading;
 use enose_stages::segmenter::{Array, Levels, SegmenterParams};
 use enose_stages::signal::Event;
+use enose_stages::tracking::TrackingParams;
 use enose_stages::{Circuit, Network, Progress};
 
 pub use dataset::Dataset;
-use dataset::Recording;
+use dataset::{ReadSettings, Recording};
 use file::Contents;
 pub use schema::Schema;
 pub use table::{Row, Table};
@@ -82,7 +86,12 @@ impl Model {
     /// As for [`Dataset::read`], and if they are from another array than the model's.
     pub fn read(&self, inputs: &[Input], config: &Config) -> Result<Dataset> {
         let (options, segmenter) = (self.read_options(config.checked()?), self.segmenter(config));
-        Dataset::gather(inputs, &options, &segmenter, Some(self.array()))
+        let mut data = Dataset::gather(inputs, &options, &segmenter, Some(self.array()))?;
+        if self.0.read_settings.chosen.has_exposures && config.model.tracking.find_exposures {
+            data.label_exposures(self.network().params(), self.blank(), true);
+        }
+        data.link_streams();
+        Ok(data)
     }
 
     /// Streams the events of `input` to `each`, read as `enose replay` reads them for this model:
@@ -135,6 +144,11 @@ impl Model {
     /// The odours that it knows.
     pub fn odours(&self) -> &[String] {
         self.network().odours()
+    }
+
+    /// The odour that means no smell, if it has one.
+    pub fn blank(&self) -> Option<&str> {
+        self.network().blank().map(|blank| self.odours()[blank].as_str())
     }
 
     /// The array that it was trained on.
@@ -205,12 +219,33 @@ impl Model {
         if config.stated.has("model.cortex.smoothing_cycles") {
             network.set_smoothing_cycles(config.model.cortex.smoothing_cycles);
         }
+        let (mut own, unset) = (network.params().tracking.clone(), TrackingParams::default());
+        let given = &config.model.tracking;
+        let is_stated = |key: &str| config.stated.has(&format!("model.tracking.{key}"));
+        if is_stated("enabled") || given.enabled != unset.enabled {
+            own.enabled = given.enabled;
+        }
+        for (key, own, given, unset) in [
+            ("drift_rate", &mut own.drift_rate, given.drift_rate, unset.drift_rate),
+            ("memory", &mut own.memory, given.memory, unset.memory),
+            ("feedback", &mut own.feedback, given.feedback, unset.feedback),
+        ] {
+            if is_stated(key) || given != unset {
+                *own = given;
+            }
+        }
+        network.set_tracking(&own);
         network
     }
 
     /// How to cut cycles for this model.
     pub(crate) fn segmenter(&self, config: &Config) -> SegmenterParams {
-        config.segmenter.shaped_like(&self.0.read_settings.segmenter)
+        let ReadSettings { segmenter: trained, chosen, .. } = &self.0.read_settings;
+        let mut params = config.segmenter.shaped_like(trained);
+        if chosen.keeps_hop && !window::is_hop_stated(config) {
+            params.window_hop_samples = trained.window_hop_samples;
+        }
+        params
     }
 
     /// How to read text for this model: with training's columns unless `config` names others.

@@ -4,7 +4,7 @@ use enose_stages::segmenter::Array;
 use enose_stages::signal::{Cadence, Event, Layout};
 use serde::{Deserialize, Serialize};
 
-use super::dataset::ReadSettings;
+use super::dataset::{Chosen, ReadSettings};
 use super::{Dataset, Model};
 use crate::input::cycles::CycleReader;
 use crate::{Config, Error, Result};
@@ -28,8 +28,13 @@ impl Schema {
         let mut reader = CycleReader::new(&segmenter);
         reader.push(Event::Layout(Layout::new(channels, Cadence::Cycles { points })))?;
         let array = reader.segmenter.array().ok_or_else(|| Error::data("there is no array"))?;
-        let read_settings =
-            ReadSettings { segmenter, columns: Vec::new(), whole_cycles: true, screened: true };
+        let read_settings = ReadSettings {
+            segmenter,
+            columns: Vec::new(),
+            whole_cycles: true,
+            screened: true,
+            chosen: Chosen::default(),
+        };
         Ok(Self { array: Array::clone(array), read_settings })
     }
 

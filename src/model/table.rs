@@ -5,7 +5,7 @@ use std::collections::{BTreeMap, HashMap, HashSet};
 use enose_stages::segmenter::Array;
 use enose_stages::signal::{Annotation, Cadence, Event};
 
-use super::dataset::{ReadSettings, trained};
+use super::dataset::{Chosen, ReadSettings, trained};
 use super::{Dataset, Schema};
 use crate::input::cycles::{CycleReader, Item, no_cycles};
 use crate::{Config, Error, Input, Result};
@@ -100,6 +100,7 @@ impl Table {
             columns: config.input.channels.clone(),
             whole_cycles: layout.is_some_and(|it| matches!(it.cadence, Cadence::Cycles { .. })),
             screened: true,
+            chosen: Chosen::default(),
         };
         let schema = Schema { array: array.ok_or_else(|| no_cycles(tally))?, read_settings };
         Ok(Self { schema, rows, skipped: tally.skipped.clone() })

@@ -1,5 +1,6 @@
 //! An evaluation for people: as text, and as a page with pictures.
 
+mod events;
 mod matrix;
 mod page;
 mod tables;
@@ -110,5 +111,6 @@ fn sentences(evaluation: &Evaluation) -> Vec<String> {
             )
         }),
     ];
-    sentences.into_iter().flatten().collect()
+    let stream = evaluation.stream.iter().flat_map(events::sentences);
+    stream.chain(sentences.into_iter().flatten()).collect()
 }

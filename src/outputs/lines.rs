@@ -1,36 +1,92 @@
-//! Answers on standard output, a line each: JSON for programs, or a table for people.
+//! Answers or events on standard output, a line each: JSON for programs, or a table for people.
 
 use std::ops::ControlFlow;
+use std::time::{Duration, SystemTime};
+
+use chrono::{DateTime, Local};
 
 use super::LiveOutput;
 use super::terminal::try_print;
 use super::text::printable;
-use crate::{Answer, Result, Status};
+use crate::{Answer, Edge, Result, SmellEvent, Status};
 
-/// The heading of the lines that [`line`] gives.
+/// The headings of the lines for people.
 const HEADER: &str = "cycle      time  odour                     confidence  intensity";
+const EVENT_HEADER: &str =
+    "     from         to  odour                     confidence  peak intensity";
 
-/// Prints each answer as it comes, for as long as anyone reads them.
+/// Prints each answer, or else each event, as it comes, for as long as anyone reads them.
 pub(crate) struct Lines {
     is_json: bool,
+    shows_events: bool,
     needs_header: bool,
+    /// The latest answer's time on the source's clock, and the time of day then if it was live.
+    latest: (f64, Option<SystemTime>),
+    /// When the latest smell came, as it was shown.
+    from: String,
 }
 
 impl Lines {
-    pub fn new(is_json: bool) -> Self {
-        Self { is_json, needs_header: !is_json }
+    pub fn new(is_json: bool, shows_events: bool) -> Self {
+        Self {
+            is_json,
+            shows_events,
+            needs_header: !is_json,
+            latest: (0.0, None),
+            from: String::new(),
+        }
+    }
+
+    fn print(&mut self, header: &str, mut text: String) -> Result<ControlFlow<()>> {
+        if std::mem::take(&mut self.needs_header) {
+            text = format!("{header}\n{text}");
+        }
+        let is_read = try_print(format_args!("{text}\n"))?;
+        Ok(if is_read { ControlFlow::Continue(()) } else { ControlFlow::Break(()) })
+    }
+
+    fn event_line(&mut self, event: &SmellEvent) -> String {
+        let (latest_s, arrived) = self.latest;
+        let time = |time_s: f64| {
+            let ago = Duration::try_from_secs_f64(latest_s - time_s).unwrap_or_default();
+            clock(time_s, arrived.and_then(|arrived| arrived.checked_sub(ago)))
+        };
+        if event.event == Edge::Start {
+            self.from = time(event.from_s);
+        }
+        let to = event.to_s.map_or("...".to_owned(), time);
+        let label = padded(&event.label.as_deref().map_or("(unknown)".to_owned(), printable));
+        let peak = event.peak_intensity.map(|peak| format!("  {peak:>14.2}"));
+        format!(
+            "{:>9}  {to:>9}  {label}  {:>10.2}{}",
+            self.from,
+            event.confidence,
+            peak.unwrap_or_default()
+        )
     }
 }
 
 impl LiveOutput for Lines {
     fn send(&mut self, answer: &Answer) -> Result<ControlFlow<()>> {
-        let mut text = if self.is_json { answer.to_json() } else { line(answer) };
-        if std::mem::take(&mut self.needs_header) {
-            text = format!("{HEADER}\n{text}");
+        self.latest = (answer.time_s, answer.arrived);
+        if self.shows_events {
+            return Ok(ControlFlow::Continue(()));
         }
-        let is_read = try_print(format_args!("{text}\n"))?;
-        Ok(if is_read { ControlFlow::Continue(()) } else { ControlFlow::Break(()) })
+        self.print(HEADER, if self.is_json { answer.to_json() } else { line(answer) })
     }
+
+    fn send_event(&mut self, event: &SmellEvent) -> Result<ControlFlow<()>> {
+        if !self.shows_events {
+            return Ok(ControlFlow::Continue(()));
+        }
+        let text = if self.is_json { event_json(event) } else { self.event_line(event) };
+        self.print(EVENT_HEADER, text)
+    }
+}
+
+/// An event as one line of JSON, without the newline.
+pub(crate) fn event_json(event: &SmellEvent) -> String {
+    serde_json::to_string(event).unwrap_or_default()
 }
 
 /// The odours named, or why nothing was named.
@@ -43,24 +99,34 @@ pub(crate) fn verdict(answer: &Answer) -> String {
     }
 }
 
-/// A time on the source's clock, as `h:mm:ss`.
-pub(crate) fn clock(time_s: f64) -> String {
+/// When an answer was given, as [`clock`] shows it.
+pub(crate) fn time(answer: &Answer) -> String {
+    clock(answer.time_s, answer.arrived)
+}
+
+/// The local time of day if that is known, or else the time on the source's clock, as `h:mm:ss`.
+pub(crate) fn clock(time_s: f64, time_of_day: Option<SystemTime>) -> String {
     let seconds = time_s.max(0.0) as u64;
-    format!("{}:{:02}:{:02}", seconds / 3600, seconds / 60 % 60, seconds % 60)
+    time_of_day.map_or_else(
+        || format!("{}:{:02}:{:02}", seconds / 3600, seconds / 60 % 60, seconds % 60),
+        |time| DateTime::<Local>::from(time).format("%H:%M:%S").to_string(),
+    )
+}
+
+fn padded(odour: &str) -> String {
+    let width = unicode_width::UnicodeWidthStr::width(odour);
+    format!("{odour}{}", " ".repeat(24_usize.saturating_sub(width)))
 }
 
 fn line(answer: &Answer) -> String {
     let Answer { cycle, confidence, intensity, filled, saturated, .. } = answer;
-    let (time, verdict) = (clock(answer.time_s), verdict(answer));
-    let padding =
-        " ".repeat(24_usize.saturating_sub(unicode_width::UnicodeWidthStr::width(&*verdict)));
-    let concentration = answer.concentration.map(|value| format!("  concentration {value:.2}"));
-    let filled = (*filled > 0).then(|| format!("  {filled} filled"));
-    let saturated = (*saturated > 0).then(|| format!("  {saturated} saturated"));
-    format!(
-        "{cycle:>5} {time:>9}  {verdict}{padding}  {confidence:>10.2}  {intensity:>9.2}{}{}{}",
-        concentration.unwrap_or_default(),
-        filled.unwrap_or_default(),
-        saturated.unwrap_or_default(),
-    )
+    let notes = [
+        answer.concentration.map(|value| format!("  concentration {value:.2}")),
+        (*filled > 0).then(|| format!("  {filled} filled")),
+        (*saturated > 0).then(|| format!("  {saturated} saturated")),
+        answer.reason.map(|reason| format!("  {}", reason.summary())),
+    ];
+    let (time, verdict) = (time(answer), padded(&verdict(answer)));
+    let notes: String = notes.into_iter().flatten().collect();
+    format!("{cycle:>5} {time:>9}  {verdict}  {confidence:>10.2}  {intensity:>9.2}{notes}")
 }

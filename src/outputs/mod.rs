@@ -2,6 +2,7 @@
 //!
 //! Those that follow a run as it goes are each a [`LiveOutput`].
 
+pub(crate) mod advice;
 pub(crate) mod chart;
 pub(crate) mod cycle_table;
 pub(crate) mod evaluation;
@@ -20,7 +21,7 @@ pub(crate) mod workbench;
 
 use std::ops::ControlFlow;
 
-use crate::{Answer, Monitor, Result};
+use crate::{Answer, Monitor, Result, SmellEvent};
 
 /// Somewhere that a run's answers go as they come.
 ///
@@ -34,6 +35,11 @@ pub(crate) trait LiveOutput: Send {
     ///
     /// Waiting here holds up every output, so one that uses the network should only queue.
     fn send(&mut self, answer: &Answer) -> Result<ControlFlow<()>>;
+
+    /// Takes the start or the end of a smell, after the answer that settled it.
+    fn send_event(&mut self, _event: &SmellEvent) -> Result<ControlFlow<()>> {
+        Ok(ControlFlow::Continue(()))
+    }
 
     /// The run has ended: delivers whatever is still queued.
     fn finish(&mut self) {}

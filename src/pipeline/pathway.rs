@@ -1,7 +1,7 @@
 //! The actors from the receptors to the cortex.
 
 use std::sync::Arc;
-use std::time::Instant;
+use std::time::{Instant, SystemTime};
 
 use enose_stages::{Activity, Bulb, Cortex, Feedback, Stage};
 
@@ -54,8 +54,8 @@ pub(super) fn relay<S: Stage>(
 
 /// The bulb's side of the feedback loop.
 ///
-/// The cortex replies exactly once to each activity, so only one message is ever in flight: the
-/// loop cannot deadlock, and its result cannot depend on the timing of the threads.
+/// The cortex replies exactly once to each activity that needs it, so only one message is ever in
+/// flight: the loop cannot deadlock, and its result cannot depend on the timing of the threads.
 pub(super) fn bulb(
     mut bulb: Bulb,
     maps: Inlet<CycleMessage<<Bulb as Stage>::Input>>,
@@ -64,8 +64,9 @@ pub(super) fn bulb(
 ) -> impl FnOnce(&mut Actor) {
     move |actor| {
         actor.serve(&maps, |actor, (header, map)| {
-            let expects_reply = map.is_some();
-            actor.send(&to_cortex, BulbMessage::First((header, map.map(|map| bulb.step(map)))))?;
+            let activity = map.map(|map| bulb.step(map));
+            let expects_reply = activity.as_ref().is_some_and(Activity::needs_feedback);
+            actor.send(&to_cortex, BulbMessage::First((header, activity)))?;
             while expects_reply && let Some(activity) = bulb.resume(actor.take_spinning(&feedback)?)
             {
                 actor.send(&to_cortex, BulbMessage::Next(activity))?;
@@ -87,16 +88,19 @@ pub(super) fn cortex(
             let BulbMessage::First((header, mut activity)) = message else { return None };
             let mut percept = None;
             while let Some(heard) = activity.take() {
-                let feedback;
-                (feedback, percept) = cortex.step(heard);
-                actor.send(&to_bulb, feedback)?;
+                let (feedback, is_awaited);
+                (is_awaited, (feedback, percept)) = (heard.needs_feedback(), cortex.step(heard));
+                if is_awaited {
+                    actor.send(&to_bulb, feedback)?;
+                }
                 if percept.is_none()
                     && let BulbMessage::Next(next) = actor.take_spinning(&messages)?
                 {
                     activity = Some(next);
                 }
             }
-            let answer = header.pending.answer(percept, sink.model.odours());
+            let mut answer = header.pending.answer(percept, &sink.model);
+            answer.arrived = sink.shared.is_live().then(SystemTime::now);
             sink.shared.answered(&answer, header.arrival);
             actor.send(&sink.answers, answer)
         });

@@ -31,7 +31,7 @@ pub(super) struct SegmenterActor {
 
 /// What becomes of cycles.
 trait Destination {
-    fn check(&self, _: &CycleReader) -> Result<()> {
+    fn check(&mut self, _: &CycleReader) -> Result<()> {
         Ok(())
     }
 
@@ -179,7 +179,7 @@ struct Receptors {
 }
 
 impl Destination for Receptors {
-    fn check(&self, reader: &CycleReader) -> Result<()> {
+    fn check(&mut self, reader: &CycleReader) -> Result<()> {
         self.preprocessor.check(reader)
     }
 

@@ -7,7 +7,8 @@
 //! ```
 //!
 //! Each cycle every zone's [`Lattice`] settles from rest, then takes turns with the cortex until the cortex
-//! has its answer. Only habituation, in [`Mode::Novel`], outlives a cycle.
+//! has its answer. Two things outlive a cycle: habituation, in [`Mode::Novel`], and any feedback that
+//! the cortex leaves on.
 
 use std::sync::Arc;
 
@@ -66,11 +67,23 @@ pub struct Activity {
     pub(crate) computed: u32,
     /// The map that opened the cycle, in its first turn only.
     pub(crate) opening: Option<Pattern>,
+    needs_feedback: bool,
+}
+
+impl Activity {
+    /// Whether the cortex's reply matters. If not, the bulb may start on the next cycle without it.
+    pub fn needs_feedback(&self) -> bool {
+        self.needs_feedback
+    }
 }
 
 /// The cortex's turn: more drive for each mitral cell, or the end of the cycle.
 #[derive(Clone, Debug, PartialEq)]
-pub struct Feedback(pub(crate) Option<Vec<f32>>);
+pub struct Feedback {
+    /// For the next turn; or, if the cycle has ended, for all of the next cycle.
+    pub(crate) drive: Option<Vec<f32>>,
+    pub(crate) has_ended: bool,
+}
 
 /// One zone's mitral cells, and the gain on their input.
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -113,8 +126,14 @@ impl MitralCells {
 
     /// Settles from rest under `map`, and gives the rates.
     pub(crate) fn settle(&mut self, map: &[f32]) -> &[f32] {
+        self.settle_under(map, &[])
+    }
+
+    /// The same, with `feedback` from the start.
+    fn settle_under(&mut self, map: &[f32], feedback: &[f32]) -> &[f32] {
         let MitralLayer { lattice, gain, .. } = &*self.layer;
         self.input.iter_mut().zip(map).for_each(|(input, value)| *input = gain * value);
+        self.input.iter_mut().zip(feedback).for_each(|(input, drive)| *input += drive);
         lattice.reset(&mut self.state);
         self.computed = self.layer.run(&mut self.state, &self.input, lattice.settling_steps());
         self.state.outputs()
@@ -147,10 +166,10 @@ impl Zoned<MitralCells> {
     fn step(
         &mut self,
         input: &[f32],
-        mut step: impl FnMut(&mut MitralCells, Vec<f32>),
+        mut step: impl FnMut(usize, &mut MitralCells, Vec<f32>),
     ) -> Vec<f32> {
         for (zone, cells) in self.parts.iter_mut().enumerate() {
-            step(cells, self.tiling.gather(zone, input));
+            step(zone, cells, self.tiling.gather(zone, input));
         }
         let rates = || self.parts.iter().map(|cells| cells.state.outputs());
         // Gaps have no cells. They are given the lowest rate, so that a picture shows them as quiet.
@@ -206,6 +225,9 @@ pub struct Bulb {
     cells: Pathways<Zoned<MitralCells>>,
     period_memory: f64,
     pub(crate) habituation: Habituation,
+    /// Whether the cortex leaves feedback on between the cycles of a stream, and what it has left.
+    carries_feedback: bool,
+    pub(crate) carried: Option<Vec<f32>>,
     mode: Mode,
     steps: u32,
 }
@@ -215,12 +237,15 @@ impl Bulb {
         cells: Pathways<Zoned<MitralCells>>,
         params: &BulbParams,
         period_memory: f64,
+        carries_feedback: bool,
     ) -> Self {
         Self {
             params: params.clone(),
             cells,
             period_memory,
             habituation: Habituation::default(),
+            carries_feedback,
+            carried: None,
             mode: Mode::default(),
             steps: 0,
         }
@@ -228,12 +253,17 @@ impl Bulb {
 
     /// Takes another turn, unless the cortex has ended the cycle.
     pub fn resume(&mut self, feedback: Feedback) -> Option<Activity> {
+        if feedback.has_ended {
+            self.carried = feedback.drive;
+            return None;
+        }
         let steps = self.params.feedback_every;
-        let (cells, mut drive) = (self.cells.select_mut(self.mode), feedback.0?);
+        let (cells, mut drive) = (self.cells.select_mut(self.mode), feedback.drive?);
         drive.resize(cells.tiling.cells(), 0.0);
-        let mitral = cells.step(&drive, |zone, drive| _ = zone.resume(drive, steps));
+        let mitral = cells.step(&drive, |_, zone, drive| _ = zone.resume(drive, steps));
         self.steps += steps;
-        Some(Activity { mitral, steps: self.steps, computed: cells.computed(), opening: None })
+        let computed = cells.computed();
+        Some(Activity { mitral, steps: self.steps, computed, opening: None, needs_feedback: true })
     }
 }
 
@@ -252,10 +282,21 @@ impl Stage for Bulb {
             self.habituation.filter(&map, self.params.habituation_cycles, self.period_memory)
         });
         let input = unhabituated.as_ref().unwrap_or(&map.values);
-        let mitral = cells.step(input, |zone, map| _ = zone.settle(&map));
+        let is_carried =
+            self.carries_feedback && self.mode == Mode::Identify && map.context.logs.is_some();
+        let tiling = cells.tiling;
+        let carried = self
+            .carried
+            .take()
+            .filter(|drive| is_carried && !map.context.is_first && drive.len() == tiling.cells());
+        let mitral = cells.step(input, |zone, cells, map| {
+            let feedback = carried.as_ref().map(|drive| tiling.gather(zone, drive));
+            cells.settle_under(&map, &feedback.unwrap_or_default());
+        });
         cells.equalise(&mut map.values);
         self.steps = cells.parts[0].layer.lattice.settling_steps() as u32;
-        Activity { mitral, steps: self.steps, computed: cells.computed(), opening: Some(map) }
+        let (computed, needs_feedback) = (cells.computed(), map.context.is_looped || is_carried);
+        Activity { mitral, steps: self.steps, computed, opening: Some(map), needs_feedback }
     }
 }
 

@@ -50,6 +50,7 @@ mod stage;
 mod stored_cycles;
 #[cfg(test)]
 mod testing;
+pub mod tracking;
 mod zones;
 
 pub use self::bulb::{Activity, Bulb, Feedback};

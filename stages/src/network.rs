@@ -13,6 +13,7 @@ use crate::receptors::{ReceptorWeights, Receptors};
 use crate::shunting::Shunting;
 use crate::stage::{Mode, Pathways, Percept, Stage, Stimulus};
 use crate::stored_cycles::{HeldOut, StoredCycles};
+use crate::tracking::{Adaptation, Tracker, TrackingParams};
 use crate::zones::{Tiling, Zone, Zoned};
 
 /// Every weight that fitting settled. Clones and circuits share one copy.
@@ -99,19 +100,27 @@ impl Network {
         self.params.cortex.smoothing_cycles = cycles;
     }
 
+    /// Sets how streams are followed. What only training uses, such as `arrivals`, stays as it was.
+    pub fn set_tracking(&mut self, params: &TrackingParams) {
+        let TrackingParams { arrivals, exposure_cycles, find_exposures, .. } = self.params.tracking;
+        self.params.tracking =
+            TrackingParams { arrivals, exposure_cycles, find_exposures, ..*params };
+    }
+
     /// A new set of stages, at rest, for one stream of cycles.
     pub fn circuit(&self) -> Circuit {
-        let Params { bulb, cortex, .. } = &self.params;
+        let bulb = &self.params.bulb;
         Circuit {
-            receptors: Receptors(Arc::clone(&self.receptors)),
+            receptors: Receptors::new(&self.receptors, self.is_tracking()),
             convergence: Convergence(self.zoned(|zone| Arc::clone(&zone.glomeruli))),
             shunting: Shunting(self.zoned(|zone| Arc::clone(&zone.shunt))),
             bulb: Bulb::new(
                 self.zoned(|zone| MitralCells::new(&zone.mitral)),
                 bulb,
                 self.period_memory,
+                self.is_tracking() && self.params.tracking.feedback > 0.0,
             ),
-            cortex: Cortex::new(&self.cortex, cortex, bulb.feedback_every),
+            cortex: Cortex::new(&self.cortex, &self.params),
         }
     }
 
@@ -164,17 +173,36 @@ pub struct Circuit {
 
 /// All that a [`Circuit`] carries from one cycle to the next. Its encoding may change in any release.
 #[derive(Clone, Debug, Serialize, Deserialize)]
-pub struct Traces(Habituation, Smoothing);
+pub struct Traces {
+    habituation: Habituation,
+    smoothing: Smoothing,
+    // Optional parts go last, so that an earlier encoding with zeros appended still decodes.
+    adaptation: Option<Adaptation>,
+    tracker: Option<Tracker>,
+    feedback: Option<Vec<f32>>,
+}
 
 impl Circuit {
     /// What the cycles so far have left behind.
     pub fn traces(&self) -> Traces {
-        Traces(self.bulb.habituation.clone(), self.cortex.smoothing.clone())
+        Traces {
+            habituation: self.bulb.habituation.clone(),
+            smoothing: self.cortex.identifier.smoothing.clone(),
+            adaptation: self.receptors.adaptation.clone(),
+            tracker: self.cortex.identifier.tracker.clone(),
+            feedback: self.bulb.carried.clone(),
+        }
     }
 
     /// Carries on from another circuit of the same network.
     pub fn set_traces(&mut self, traces: Traces) {
-        Traces(self.bulb.habituation, self.cortex.smoothing) = traces;
+        Traces {
+            habituation: self.bulb.habituation,
+            smoothing: self.cortex.identifier.smoothing,
+            adaptation: self.receptors.adaptation,
+            tracker: self.cortex.identifier.tracker,
+            feedback: self.bulb.carried,
+        } = traces;
     }
 
     /// Takes one cycle through every stage, on this thread.

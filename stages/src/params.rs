@@ -8,6 +8,7 @@ use crate::convergence::ConvergenceParams;
 use crate::cortex::CortexParams;
 use crate::receptors::ReceptorParams;
 use crate::shunting::ShuntingParams;
+use crate::tracking::TrackingParams;
 
 /// A network's parameters.
 ///
@@ -29,6 +30,8 @@ pub struct Params {
     pub bulb: BulbParams,
     /// The cortex.
     pub cortex: CortexParams,
+    /// Following a smell from cycle to cycle.
+    pub tracking: TrackingParams,
 }
 
 impl Check for Params {
@@ -38,6 +41,7 @@ impl Check for Params {
         problems.section("shunting", &self.shunting);
         problems.section("bulb", &self.bulb);
         problems.section("cortex", &self.cortex);
+        problems.section("tracking", &self.tracking);
     }
 }
 

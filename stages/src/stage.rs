@@ -3,6 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 use crate::receptors::Novelty;
+use crate::tracking::{Presence, Stay};
 
 /// One synchronous step of the pathway, with no channel, clock or file.
 pub trait Stage {
@@ -39,14 +40,20 @@ pub struct Stimulus {
     pub time_s: f64,
     /// The question to answer about it.
     pub mode: Mode,
-    /// Whether it opens another recording, so that no habituation or smoothing carries over to it.
+    /// Whether it opens another recording, so that nothing carries over to it.
     pub is_first: bool,
+    /// Whether it comes just after the previous cycle, and so may be judged in the light of it.
+    /// The rows of a table do not.
+    pub is_streamed: bool,
+    /// Whether feedback then locks the bulb on to the odour that is identified. That shows in
+    /// [`Percept::mitral`] and changes no answer, so a caller that wants only answers can save the time.
+    pub locks_on: bool,
 }
 
 impl Stimulus {
-    /// A cycle that ended at `time_s`.
+    /// A cycle that ended at `time_s`, to be judged alone.
     pub fn new(values: Vec<f32>, time_s: f64, mode: Mode) -> Self {
-        Self { values, time_s, mode, is_first: false }
+        Self { values, time_s, mode, is_first: false, is_streamed: false, locks_on: true }
     }
 }
 
@@ -65,6 +72,12 @@ pub(crate) struct Context {
     pub(crate) mode: Mode,
     pub(crate) time_s: f64,
     pub(crate) is_first: bool,
+    /// Whether the bulb and the cortex take turns until the cortex has its answer.
+    pub(crate) is_looped: bool,
+    /// The cycle's logarithms, NaN where a reading failed, if it is being followed in a stream.
+    pub(crate) logs: Option<Vec<f32>>,
+    /// What the receptors make of that stream, if they were trained on arrivals.
+    pub(crate) presence: Option<Presence>,
     pub(crate) intensity: f32,
     pub(crate) novelty: Novelty,
     /// Each odour's response, where 1 is its mean in training.
@@ -77,14 +90,14 @@ pub(crate) struct Context {
 #[derive(Clone, Debug, Default, PartialEq)]
 #[non_exhaustive]
 pub struct Percept {
-    /// One score for each odour, summing to 1. In [`Mode::Identify`] they estimate
-    /// probabilities, and depend on this cycle alone; otherwise, each odour's share of the mixture.
+    /// One score for each odour, summing to 1. In [`Mode::Identify`] they are shares of a vote,
+    /// over the whole [`Stay`] if there is one; otherwise, each odour's share of the mixture.
     pub scores: Vec<f32>,
     /// The odour named, or `None` if the cycle is like nothing known.
     pub odour: Option<usize>,
     /// The score of the odour named, or the highest score if none is.
     pub confidence: f32,
-    /// How unlike the training cycles this one is. Above 1 it is unknown.
+    /// How unlike the training cycles this one is. Judged alone, it is unknown above 1.
     pub novelty: f32,
     /// The odours found, in the order found.
     pub components: Vec<usize>,
@@ -96,8 +109,10 @@ pub struct Percept {
     pub bulb_steps: u32,
     /// The glomeruli after shunting, row by row, with the zones scaled to typical peaks of one height.
     pub odour_map: Vec<f32>,
-    /// The mitral cells once the bulb has settled and, in [`Mode::Identify`], locked on.
+    /// The mitral cells once the bulb has settled and, if it was to, locked on.
     pub mitral: Vec<f32>,
+    /// The stay that the cycle belongs to, if it was identified as part of a stream.
+    pub stay: Option<Stay>,
 }
 
 /// A stage's weights for each of the two pathways.

@@ -7,6 +7,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use serde::{Deserialize, Serialize};
 
 use crate::signal::MAX_VALUES;
+use crate::tracking::History;
 
 /// The most odours that a network can learn.
 pub const MAX_ODOURS: usize = 256;
@@ -34,12 +35,22 @@ pub struct Example {
     pub group: Option<usize>,
     /// The concentration of each part of the label, or nothing if unknown.
     pub concentrations: Vec<f32>,
+    /// If it comes after the previous example in one stream, the cycles between the two, which have
+    /// no label. Arrivals are learned from examples that are linked in this way.
+    pub preceded_by: Option<Vec<Vec<f32>>>,
 }
 
 impl Example {
     /// A cycle of recording 0, at an unknown concentration.
     pub fn new(values: Vec<f32>, label: String) -> Self {
-        Self { values, label, recording: 0, group: None, concentrations: Vec::new() }
+        Self {
+            values,
+            label,
+            recording: 0,
+            group: None,
+            concentrations: Vec::new(),
+            preceded_by: None,
+        }
     }
 }
 
@@ -105,6 +116,9 @@ pub(crate) struct StoredCycle {
     pub(crate) recording: usize,
     #[serde(default)]
     pub(crate) group: Option<usize>,
+    /// Its baseline and its moving averages, each as a cycle; none unless it was seen to arrive.
+    #[serde(default)]
+    pub(crate) history: Vec<Vec<f32>>,
 }
 
 impl StoredCycles {
@@ -115,10 +129,19 @@ impl StoredCycles {
 
     /// This memory with `examples` added as a new era. Mixtures of odours that are also known alone
     /// are left out; any other label is an odour.
-    pub(crate) fn with(&self, examples: &[Example]) -> Result<Self, FitError> {
+    ///
+    /// `history` gives that of the example at an index, if the network is to keep histories.
+    pub(crate) fn with(
+        &self,
+        examples: &[Example],
+        history: Option<&dyn Fn(usize) -> Vec<Vec<f32>>>,
+    ) -> Result<Self, FitError> {
         let expected = self.features.min(MAX_VALUES);
-        if let Some(example) = examples.iter().find(|example| example.values.len() != expected) {
-            return Err(FitError::Length { expected, found: example.values.len() });
+        let between = examples.iter().flat_map(|example| example.preceded_by.iter().flatten());
+        let mut lengths =
+            examples.iter().map(|example| &example.values).chain(between).map(Vec::len);
+        if let Some(found) = lengths.find(|&length| length != expected) {
+            return Err(FitError::Length { expected, found });
         }
         let labels: BTreeSet<_> = examples.iter().map(|example| example.label.as_str()).collect();
         let old = |label: &str| self.odours.iter().any(|odour| odour == label);
@@ -132,9 +155,9 @@ impl StoredCycles {
         }
 
         let mut fresh = vec![Vec::new(); odours.len()];
-        for example in examples {
+        for (index, example) in examples.iter().enumerate() {
             if let Some(odour) = odours.iter().position(|odour| *odour == example.label) {
-                fresh[odour].push(example);
+                fresh[odour].push((index, example));
             }
         }
         match odours.as_slice() {
@@ -142,7 +165,8 @@ impl StoredCycles {
             [only] => return Err(FitError::OneOdour(only.clone())),
             _ => {}
         }
-        let room = MOST_CYCLES.min(MOST_VALUES / expected.max(1)) / odours.len();
+        let size = expected.max(1) * history.map_or(1, |_| 1 + History::LENGTH);
+        let room = MOST_CYCLES.min(MOST_VALUES / size) / odours.len();
         let room = room.max(FEWEST_CYCLES);
         let calibration =
             self.cycles.iter().map(|cycle| cycle.calibration.saturating_add(1)).max().unwrap_or(0);
@@ -152,16 +176,22 @@ impl StoredCycles {
             let old: Vec<_> = self.cycles.iter().filter(|cycle| cycle.odour == odour).collect();
             let kept = old.len().min(room - fresh.len().min(room / 2));
             cycles.extend(spread(&old, kept).cloned());
-            cycles.extend(spread(fresh, room - kept).map(|example| StoredCycle {
+            cycles.extend(spread(fresh, room - kept).map(|(index, example)| StoredCycle {
                 values: example.values.clone(),
                 odour,
                 concentration: example.concentrations.first().copied(),
                 calibration,
                 recording: example.recording,
                 group: example.group,
+                history: history.map(|history| history(index)).unwrap_or_default(),
             }));
         }
         Ok(Self { odours, cycles, ..*self })
+    }
+
+    /// Each cycle's values, and each one's odour.
+    pub(crate) fn labelled(&self) -> (Vec<&[f32]>, Vec<usize>) {
+        self.cycles.iter().map(|cycle| (cycle.values.as_slice(), cycle.odour)).unzip()
     }
 
     /// The fold in which each cycle is held out, if it can be, and the weakest way in which that is done.
@@ -199,6 +229,7 @@ impl StoredCycles {
             && (1..=self.features).contains(&self.channels)
             && odours.eq(0..self.odours.len())
             && self.cycles.iter().all(|cycle| cycle.values.len() == self.features)
+            && self.cycles.iter().all(|cycle| [0, History::LENGTH].contains(&cycle.history.len()))
     }
 }
 
@@ -233,7 +264,7 @@ mod tests {
             recording,
             ..Example::new(vec![1.0], label.to_owned())
         };
-        StoredCycles::empty(1, 1).with(&cycles.iter().map(example).collect::<Vec<_>>())
+        StoredCycles::empty(1, 1).with(&cycles.iter().map(example).collect::<Vec<_>>(), None)
     }
 
     #[test]

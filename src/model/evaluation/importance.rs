@@ -75,7 +75,9 @@ impl Trial {
         let accuracy = sample.balanced_accuracy(|values| {
             let mut values = values.to_vec();
             left_out.iter().for_each(|&index| values[index] = f32::NAN);
-            top_score(&circuit.smell(Stimulus::new(values, 0.0, Mode::Identify)).scores).0
+            let mut stimulus = Stimulus::new(values, 0.0, Mode::Identify);
+            stimulus.locks_on = false;
+            top_score(&circuit.smell(stimulus).scores).0
         });
         let refitted_lda = sample.balanced_accuracy(|values| lda.classify(values));
         Self {

@@ -6,7 +6,7 @@ use super::outcome::{Outcome, Response, Truth, Verdict};
 
 const CANDIDATES: [f32; 10] = [0.125, 0.25, 0.5, 0.75, 1.0, 1.5, 2.0, 3.0, 5.0, 10.0];
 
-/// The answers that one tolerance would give, without smoothing.
+/// The answers that one tolerance would give, if no name were kept from one cycle to the next.
 #[derive(Serialize)]
 pub(crate) struct TolerancePoint {
     pub tolerance: f32,

@@ -3,12 +3,13 @@
 use enose_stages::Network;
 use enose_stages::scoring::{STAGES, principal_components, standardised_logs};
 
-use super::{importance_note, matrix, sentences, tables, timeline, worst_recordings};
+use super::{events, importance_note, matrix, sentences, tables, timeline, worst_recordings};
 use crate::model::evaluation::{Evaluation, TolerancePoint};
 use crate::outputs::chart::{Axis, Chart, Figure, heat_map};
 use crate::outputs::html::Page;
 
 const MAX_RECORDINGS: usize = 60;
+const MAX_TIMELINES: usize = 20;
 /// The stages whose output is a lattice.
 const LATTICES: std::ops::RangeInclusive<usize> = 2..=4;
 
@@ -24,6 +25,20 @@ pub(crate) fn page(evaluation: &Evaluation, title: &str, network: &Network) -> S
         "Recall counts each scored cycle by its top score, even if it was called unknown.",
     );
     page.table(&tables::labels(evaluation));
+
+    if let Some(stream) = &evaluation.stream {
+        page.heading("Events");
+        page.paragraph(
+            "A smell is found if an event with its name overlaps it. Any other event is false, \
+             unless it lies wholly where there is no label.",
+        );
+        if stream.timelines.len() > MAX_TIMELINES {
+            page.paragraph(&format!(
+                "These are the {MAX_TIMELINES} recordings with the most mistakes."
+            ));
+        }
+        page.figures([events::figure(stream, MAX_TIMELINES)]);
+    }
 
     page.heading("Recordings");
     let (recordings, note) = worst_recordings(evaluation, MAX_RECORDINGS);

@@ -42,6 +42,10 @@ impl Topics {
         format!("{}/answer", self.0)
     }
 
+    pub fn event(&self) -> String {
+        format!("{}/event", self.0)
+    }
+
     pub fn availability(&self) -> String {
         format!("{}/availability", self.0)
     }

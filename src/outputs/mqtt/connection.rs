@@ -14,7 +14,7 @@ use tokio::time::{sleep, timeout};
 use super::broker::{Broker, CREDENTIALS_ADVICE};
 use super::discovery::{announcements, identifier};
 use super::echo::Echoes;
-use super::outbox::Outbox;
+use super::outbox::{Message, Outbox};
 use crate::runtime::lock;
 
 const KEEP_ALIVE: Duration = Duration::from_secs(15);
@@ -49,8 +49,8 @@ pub(super) struct DeliveryTask {
 /// State that is kept across reconnections.
 #[derive(Default)]
 struct RetryState {
-    /// Answers out of the outbox that the broker has yet to confirm.
-    unconfirmed: VecDeque<String>,
+    /// Messages out of the outbox that the broker has yet to confirm.
+    unconfirmed: VecDeque<Message>,
     connections: u64,
     /// The last failure logged since a connection was made.
     last_error: String,
@@ -148,7 +148,7 @@ impl DeliveryTask {
             lock(&line.echoes).watch(topic.clone());
             SubscribeFilter::new(topic, QoS::AtMostOnce)
         };
-        let watched = discovery.chain([topics.answer(), topics.availability()]);
+        let watched = discovery.chain([topics.answer(), topics.event(), topics.availability()]);
         line.client.try_subscribe_many(watched.map(filter)).is_ok()
     }
 
@@ -169,7 +169,7 @@ impl DeliveryTask {
     async fn publish_all(
         &self,
         line: &Connection,
-        unconfirmed: &mut VecDeque<String>,
+        unconfirmed: &mut VecDeque<Message>,
     ) -> Option<()> {
         let topics = &self.broker.topics;
         let (mut announced, mut said) = (None, None);
@@ -201,13 +201,17 @@ impl DeliveryTask {
                 }
                 return line.client.disconnect().await.ok();
             }
-            for answer in &*unconfirmed {
-                line.send(topics.answer(), answer).await?;
+            for message in &*unconfirmed {
+                match message {
+                    Message::Answer(answer) => line.send(topics.answer(), answer).await?,
+                    // A later subscriber must not take an old event for a new one.
+                    Message::Event(event) => line.publish(topics.event(), event, false).await?,
+                }
             }
-            while !unconfirmed.is_empty() {
+            while let Some(message) = unconfirmed.front() {
                 line.confirmed(1).await?;
+                self.outbox.send_modify(|outbox| outbox.confirm(message));
                 unconfirmed.pop_front();
-                self.outbox.send_modify(|outbox| outbox.delivery.published += 1);
             }
             self.check_echoes(line, ECHO_TIMEOUT);
             self.wait(SOURCE_POLL, |outbox| outbox.is_closed || !outbox.waiting.is_empty()).await;
@@ -236,9 +240,14 @@ impl DeliveryTask {
 }
 
 impl Connection {
+    /// Publishes a state, which the broker retains.
     async fn send(&self, topic: String, payload: &str) -> Option<()> {
+        self.publish(topic, payload, true).await
+    }
+
+    async fn publish(&self, topic: String, payload: &str, is_retained: bool) -> Option<()> {
         lock(&self.echoes).sent(&topic);
-        self.client.publish(topic, QoS::AtLeastOnce, true, payload).await.ok()
+        self.client.publish(topic, QoS::AtLeastOnce, is_retained, payload).await.ok()
     }
 
     fn heard(&self, topic: &str) {

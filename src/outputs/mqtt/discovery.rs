@@ -1,4 +1,5 @@
-//! The messages from which Home Assistant makes a device with a sensor for each figure.
+//! The messages from which Home Assistant makes a device with a sensor for each figure, and an
+//! event entity.
 
 use serde_json::{Value, json};
 
@@ -11,7 +12,10 @@ const ODOUR: &str =
 
 const CONFIDENCE: &str = "{{ (value_json.confidence * 100) | round(1) }}";
 
-/// A topic and a payload for each sensor, whose state lasts for `expire_after_s` without an answer.
+/// An event entity wants the kind of event as `event_type`, and keeps the rest as attributes.
+const EVENT: &str = "{{ dict(value_json, event_type=value_json.event) | tojson }}";
+
+/// A topic and a payload for each entity. A sensor's state lasts for `expire_after_s` without an answer.
 pub(super) fn announcements(
     topics: &Topics,
     odours: &[String],
@@ -19,19 +23,22 @@ pub(super) fn announcements(
 ) -> Vec<(String, String)> {
     let device = identifier(topics);
     let version = env!("CARGO_PKG_VERSION");
-    let sensor = |id: &str, name: &str, template: &str, extra: &[(&str, &str)]| {
-        let mut config = json!({
+    let entity = |id: &str, name: &str, topic: String, template: &str| {
+        json!({
             "name": name,
             "unique_id": format!("{device}_{id}"),
-            "state_topic": topics.answer(),
+            "state_topic": topic,
             "value_template": template,
             "availability_topic": topics.availability(),
-            "expire_after": expire_after_s,
             "device": {
                 "identifiers": [device], "name": topics.0, "model": "enose", "sw_version": version,
             },
             "origin": { "name": "enose", "sw_version": version },
-        });
+        })
+    };
+    let sensor = |id: &str, name: &str, template: &str, extra: &[(&str, &str)]| {
+        let mut config = entity(id, name, topics.answer(), template);
+        config["expire_after"] = expire_after_s.into();
         extra.iter().for_each(|&(key, value)| config[key] = value.into());
         (format!("homeassistant/sensor/{device}/{id}/config"), config.to_string())
     };
@@ -51,7 +58,10 @@ pub(super) fn announcements(
         let name = format!("Score: {}", printable(odour));
         sensor(&format!("score_{}", slug(odour)), &name, &template, &percent)
     };
-    whole.into_iter().chain(odours.iter().map(score)).collect()
+    let mut smell = entity("smell", "Smell", topics.event(), EVENT);
+    smell["event_types"] = json!(["start", "end"]);
+    let smell = (format!("homeassistant/event/{device}/smell/config"), smell.to_string());
+    whole.into_iter().chain(odours.iter().map(score)).chain([smell]).collect()
 }
 
 /// The array's name to the broker and to Home Assistant.
@@ -93,7 +103,7 @@ mod tests {
             let odours = Vec::from_iter(odours);
             let messages = announcements(&Topics("home/küche".to_owned()), &odours, 120);
             let topics: BTreeSet<_> = messages.iter().map(|(topic, _)| topic).collect();
-            prop_assert_eq!(topics.len(), 4 + odours.len());
+            prop_assert_eq!(topics.len(), 5 + odours.len());
             for topic in topics {
                 let is_allowed = |c: char| c.is_ascii_alphanumeric() || "_-/".contains(c);
                 prop_assert!(topic.chars().all(is_allowed) && topic.split('/').count() == 5);

@@ -1,4 +1,4 @@
-//! Answers published over MQTT 3.1.1, with Home Assistant's discovery.
+//! Answers and events published over MQTT 3.1.1, with Home Assistant's discovery.
 
 mod broker;
 mod connection;
@@ -18,10 +18,11 @@ pub(crate) use broker::Broker;
 use connection::DeliveryTask;
 use expiry::Expiry;
 pub(crate) use outbox::Delivery;
-use outbox::Outbox;
+use outbox::{Message, Outbox};
 
 use super::LiveOutput;
-use crate::{Answer, Config, Model, Monitor, Result};
+use super::lines::event_json;
+use crate::{Answer, Config, Model, Monitor, Result, SmellEvent};
 
 /// How long the last answers have to leave.
 const FLUSH_TIMEOUT: Duration = Duration::from_secs(3);
@@ -85,8 +86,13 @@ impl LiveOutput for Publisher {
         self.expiry.answered(Instant::now());
         self.outbox.send_modify(|outbox| {
             outbox.expire_after_s = self.expiry.seconds();
-            outbox.push(answer.to_json());
+            outbox.push(Message::Answer(answer.to_json()));
         });
+        Ok(ControlFlow::Continue(()))
+    }
+
+    fn send_event(&mut self, event: &SmellEvent) -> Result<ControlFlow<()>> {
+        self.outbox.send_modify(|outbox| outbox.push(Message::Event(event_json(event))));
         Ok(ControlFlow::Continue(()))
     }
 
@@ -96,9 +102,12 @@ impl LiveOutput for Publisher {
         if let Some(ended) = &self.ended {
             ended.recv_timeout(FLUSH_TIMEOUT).ok();
         }
-        let Delivery { offered, published, .. } = self.outbox.borrow().delivery;
+        let Delivery { offered, published, unconfirmed_events, .. } = self.outbox.borrow().delivery;
         if let lost @ 1.. = offered - published {
             tracing::warn!("{lost} of {offered} answers were not delivered to the MQTT broker");
+        }
+        if unconfirmed_events > 0 {
+            tracing::warn!("{unconfirmed_events} events were not delivered to the MQTT broker");
         }
     }
 }

@@ -1,4 +1,4 @@
-//! The answers that wait for the broker, and the count of what became of the rest.
+//! The answers and events that wait for the broker, and the count of what became of the rest.
 
 use std::collections::VecDeque;
 
@@ -7,9 +7,16 @@ use crate::pipeline::snapshot::Link;
 /// One more than this pushes out the oldest.
 const CAPACITY: usize = 10_000;
 
+/// A line of JSON to be published.
+#[derive(Debug, PartialEq, Eq)]
+pub(super) enum Message {
+    Answer(String),
+    Event(String),
+}
+
 #[derive(Debug, Default)]
 pub(super) struct Outbox {
-    pub waiting: VecDeque<String>,
+    pub waiting: VecDeque<Message>,
     /// Whether the last answer has been put in.
     pub is_closed: bool,
     pub delivery: Delivery,
@@ -24,14 +31,20 @@ pub(crate) struct Delivery {
     pub offered: u64,
     /// Confirmed by the broker.
     pub published: u64,
+    /// Answers and events pushed out of a full outbox.
     pub dropped: u64,
+    /// Events that the broker has not confirmed.
+    pub unconfirmed_events: u64,
     /// Topics whose messages the broker confirms but does not pass back.
     pub unverified_topics: usize,
 }
 
 impl Outbox {
-    pub fn push(&mut self, answer: String) {
-        self.delivery.offered += 1;
+    pub fn push(&mut self, message: Message) {
+        match message {
+            Message::Answer(_) => self.delivery.offered += 1,
+            Message::Event(_) => self.delivery.unconfirmed_events += 1,
+        }
         if self.waiting.len() == CAPACITY {
             self.waiting.pop_front();
             self.delivery.dropped += 1;
@@ -42,7 +55,15 @@ impl Outbox {
                 );
             }
         }
-        self.waiting.push_back(answer);
+        self.waiting.push_back(message);
+    }
+
+    /// The broker has confirmed `message`.
+    pub fn confirm(&mut self, message: &Message) {
+        match message {
+            Message::Answer(_) => self.delivery.published += 1,
+            Message::Event(_) => self.delivery.unconfirmed_events -= 1,
+        }
     }
 }
 
@@ -53,8 +74,9 @@ mod tests {
     #[test]
     fn a_full_outbox_drops_the_oldest_and_counts_them() {
         let mut outbox = Outbox::default();
-        (0..10_003).for_each(|number| outbox.push(number.to_string()));
+        (0..10_003).for_each(|number| outbox.push(Message::Answer(number.to_string())));
         assert_eq!((outbox.delivery.offered, outbox.delivery.dropped), (10_003, 3));
-        assert_eq!([&outbox.waiting[0], &outbox.waiting[9_999]], ["3", "10002"]);
+        let ends = ["3", "10002"].map(|line| Message::Answer(line.into()));
+        assert_eq!([&outbox.waiting[0], &outbox.waiting[9_999]], ends.each_ref());
     }
 }

@@ -9,7 +9,7 @@ use ratatui::widgets::{Block, Borders, Paragraph, Row, Table, Widget, Wrap};
 
 use super::heat;
 use super::state::View;
-use crate::outputs::lines::{clock, verdict};
+use crate::outputs::lines::{time, verdict};
 use crate::outputs::text::{duration, printable};
 use crate::pipeline::snapshot::Link;
 use crate::{Answer, Latency, Status};
@@ -91,7 +91,10 @@ fn left_and_right(left: Line, right: Line, area: Rect, buffer: &mut Buffer) {
 fn headline(view: &View) -> Line<'static> {
     let mut line = Line::from(vec![" enose ".reversed().bold(), " ".into()]);
     match view.answers.front() {
-        Some(answer) => line.push_span(verdict(answer).fg(tint(answer)).bold()),
+        Some(answer) => {
+            line.push_span(verdict(answer).fg(tint(answer)).bold());
+            line.extend(answer.reason.map(|reason| format!(" {}", reason.summary()).yellow()));
+        }
         None => line.push_span("waiting for the first cycle".dim()),
     }
     line
@@ -202,7 +205,7 @@ fn bar(share: f32, width: u16) -> String {
 fn history(view: &View, area: Rect, buffer: &mut Buffer) {
     let inner = panel("answers", "", area, buffer);
     for (answer, row) in view.answers.iter().zip(inner.rows()) {
-        let time = format!("{} ", clock(answer.time_s)).dim();
+        let time = format!("{} ", time(answer)).dim();
         let what = Line::from(vec![time, verdict(answer).fg(tint(answer))]);
         let confidence = (answer.status == Status::Ok).then(|| format!("{:.2}", answer.confidence));
         left_and_right(what, Line::raw(confidence.unwrap_or_default()), row, buffer);

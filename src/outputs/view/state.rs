@@ -1,6 +1,7 @@
 //! What the live view knows, and what its keys mean.
 
 use std::collections::VecDeque;
+use std::time::SystemTime;
 
 use enose_stages::Mode;
 use enose_stages::signal::Event;
@@ -24,7 +25,7 @@ pub(crate) struct View {
     pub(super) sweep: Option<Sweep>,
     /// Newest first. Only the newest keeps its values and its maps.
     pub(super) answers: VecDeque<Answer>,
-    /// Log lines, newest first, each with the time of the answer before it.
+    /// Log lines, newest first, each with the time of day, or of the answer before it in a replay.
     pub(super) notes: VecDeque<(String, String)>,
     /// The label that is being typed.
     pub(super) draft: Option<String>,
@@ -84,7 +85,8 @@ impl View {
 
     pub fn note(&mut self, line: &str) {
         let time_s = self.answers.front().map_or(0.0, |answer| answer.time_s);
-        self.notes.push_front((clock(time_s), printable(line)));
+        let now = self.snapshot.port.map(|_| SystemTime::now());
+        self.notes.push_front((clock(time_s, now), printable(line)));
         self.notes.truncate(NOTES);
         self.needs_redraw = true;
     }

@@ -6,6 +6,7 @@ use crate::cortex::Learning;
 use crate::params::Params;
 use crate::receptors::{Compose, Level};
 use crate::stored_cycles::{Example, StoredCycles};
+use crate::tracking::Detector;
 
 /// Names and values, for [`Network::choices`](crate::Network::choices).
 pub(super) fn describe(
@@ -13,6 +14,7 @@ pub(super) fn describe(
     examples: &[Example],
     set: &TrainingSet<'_>,
     validation: &CrossValidation,
+    detector: Option<&Detector>,
 ) -> Vec<(String, String)> {
     let Params { receptors, cortex, .. } = &validation.params;
     let mut choices = Vec::new();
@@ -25,6 +27,12 @@ pub(super) fn describe(
     note("values used", format!("{} of {}", set.conditioning.columns.len(), stored.features));
     note("blank", set.blank.map_or("none", |blank| &stored.odours[blank]).to_owned());
     note("responses add", if set.mixture.inverted { "inverted" } else { "as read" }.to_owned());
+    if let Some(Detector { exposure_cycles, rise, fall, .. }) = detector {
+        note("typical exposure", format!("{exposure_cycles} cycles"));
+        let (rise, fall) = (100.0 * rise, 100.0 * fall);
+        note("a smell arrives", format!("on a rise of {rise:.1} % of a typical response"));
+        note("a smell leaves", format!("on a fall of {fall:.0} % of its response"));
+    }
     if receptors.count > 0 {
         let level = match receptors.level[0] {
             Level::Kept => "kept",

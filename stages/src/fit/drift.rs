@@ -51,10 +51,12 @@ pub(super) fn carried_forward(
     let own = |odour: usize| &means.row(2 * odour + 1) - &means.row(2 * odour);
     let common = others.iter().fold(own(first), |sum, &odour| sum + own(odour)) / met.len() as f32;
     let moved = |cycle: &Cycle, drift: ArrayView1<'_, f32>| {
-        let columns = conditioning.columns.iter().zip(&cycle.values).zip(drift);
-        let values =
-            columns.map(|((column, &value), by)| column.expand(column.compress(value) + by));
-        Cycle { values: values.collect(), concentration: None, ..*cycle }
+        let values = conditioning.shifted(&cycle.values, drift.iter().copied());
+        let mut history = cycle.history.clone();
+        for logs in history.iter_mut().flat_map(|history| &mut history.0) {
+            logs.iter_mut().zip(drift).for_each(|(log, by)| *log += by);
+        }
+        Cycle { values, history, concentration: None, ..*cycle }
     };
     let old = cycles.iter().zip(is_new).filter(|(_, is_new)| !**is_new);
     let mut copies: Vec<_> = old.clone().map(|(cycle, _)| moved(cycle, common.view())).collect();

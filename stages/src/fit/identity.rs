@@ -12,8 +12,10 @@ use crate::check::Problems;
 use crate::cortex::{Learning, rules};
 use crate::params::Params;
 use crate::receptors::{
-    Compose, FAMILIES, Family, FamilySpec, Level, Response, Rows, UNTUNED, View, Views, magnitudes,
+    ARRIVAL_FAMILIES, Compose, Conditioning, FAMILIES, Family, FamilySpec, Level, Response, Rows,
+    UNTUNED, View, Views, magnitudes,
 };
+use crate::tracking::{Detector, History};
 use crate::zones::{Tiling, Zone};
 
 /// A zone needs this many glomeruli, and two for each odour.
@@ -29,10 +31,17 @@ pub(super) struct Plan {
     pub(super) tiling: Tiling,
     /// The points of a channel that are averaged into one.
     pub(super) bin: usize,
+    /// The logarithms that stand in for a baseline that was not seen, if any family needs one.
+    baseline: Option<Vec<f32>>,
 }
 
 impl Plan {
-    pub(super) fn new(params: &Params, values: usize, odours: usize) -> Self {
+    pub(super) fn new(
+        params: &Params,
+        values: usize,
+        odours: usize,
+        detector: Option<&Detector>,
+    ) -> Self {
         let side = params.convergence.side;
         if params.receptors.count == 0 {
             return Self {
@@ -40,6 +49,7 @@ impl Plan {
                 left_out: 0,
                 tiling: Tiling::new(side, 1),
                 bin: 1,
+                baseline: None,
             };
         }
         let is_wanted = |family: &FamilySpec| match params.receptors.level[0] {
@@ -48,7 +58,12 @@ impl Plan {
             Level::Both => true,
             level => family.view.sees_level() == (level == Level::Kept),
         };
-        let mut families: Vec<_> = FAMILIES.into_iter().filter(is_wanted).collect();
+        // The two kinds alternate, so that a small lattice keeps some of each.
+        let (mut families, mut added) =
+            (Vec::new(), detector.iter().flat_map(|_| ARRIVAL_FAMILIES));
+        for family in FAMILIES.into_iter().filter(is_wanted) {
+            families.extend([family].into_iter().chain(added.next()));
+        }
         let wanted = families.len();
         let glomeruli = |zones| Tiling::new(side, zones).zone_side().pow(2);
         while families.len() > 1 && glomeruli(families.len()) < FEWEST_GLOMERULI.max(2 * odours) {
@@ -59,7 +74,20 @@ impl Plan {
             left_out: wanted - families.len(),
             families,
             bin: values.div_ceil(MOST_VALUES),
+            baseline: detector.map(|detector| detector.blank.clone()),
         }
+    }
+
+    /// A clean cycle as the families see it.
+    pub(super) fn views(
+        &self,
+        conditioning: &Conditioning,
+        cycle: &[f32],
+        history: Option<&History>,
+    ) -> Views {
+        let assumed = self.baseline.as_ref().filter(|_| history.is_none());
+        let assumed = assumed.map(|baseline| History::steady(baseline, &conditioning.logs(cycle)));
+        Views::new(conditioning, cycle, history.or(assumed.as_ref()), self.bin)
     }
 }
 
@@ -77,10 +105,11 @@ impl Stimuli {
             Compose::Always => set.dilutions(&mut ChaCha8Rng::seed_from_u64(params.seed)),
             Compose::Auto | Compose::Never => Vec::new(),
         };
-        let recorded = set.cycles.iter().map(|cycle| (cycle.odour, &cycle.values));
+        let recorded =
+            set.cycles.iter().map(|cycle| (cycle.odour, &cycle.values, cycle.history.as_ref()));
         let (odours, views) = recorded
-            .chain(composed.iter().map(|(odour, values)| (*odour, values)))
-            .map(|(odour, values)| (odour, Views::new(set.conditioning, values, plan.bin)))
+            .chain(composed.iter().map(|(odour, values)| (*odour, values, None)))
+            .map(|(odour, values, history)| (odour, plan.views(set.conditioning, values, history)))
             .unzip();
         Self { views, odours, count: set.members.len() }
     }

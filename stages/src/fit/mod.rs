@@ -1,9 +1,11 @@
 //! Fitting a [`Network`] to labelled cycles. The same cycles and seed give the same bits.
 
+mod arrivals;
 mod choices;
 mod drift;
 mod identity;
 mod mixture;
+mod noise;
 mod parallel;
 mod training_set;
 mod unmixing;
@@ -12,6 +14,7 @@ mod zone;
 
 use std::sync::{Arc, OnceLock};
 
+use self::arrivals::Streams;
 use self::identity::{FittedZone, Stimuli, join_readouts};
 use self::mixture::Mixture;
 use self::parallel::OneThread;
@@ -26,6 +29,7 @@ use crate::params::Params;
 use crate::receptors::{Compose, Conditioning, ReceptorWeights};
 use crate::stage::Pathways;
 use crate::stored_cycles::{Example, FitError, StoredCycles};
+use crate::tracking::{Detector, History};
 
 /// Responses count as adding if a mixture explains the median held-out cycle to within this share.
 const ADDITIVE: f32 = 0.08;
@@ -52,6 +56,7 @@ struct Fit<'a> {
     odours: usize,
     blank: Option<usize>,
     conditioning: &'a Conditioning,
+    detector: Option<&'a Detector>,
     /// In order of odour.
     cycles: &'a [Cycle],
     /// Whether they include copies of old cycles, carried through drift.
@@ -89,7 +94,19 @@ impl Network {
     ) -> Result<Self, FitError> {
         params.validate()?;
         let features = examples.first().map_or(0, |example| example.values.len());
-        learn(&StoredCycles::empty(features, channels), examples, params, threads, report)
+        let empty = StoredCycles::empty(features, channels);
+        let stored = empty.with(examples, None)?;
+        let (conditioning, tracking) = (conditioning(&stored)?, &params.tracking);
+        let is_wanted = tracking.enabled && tracking.arrivals;
+        let arrivals = blank(&stored, params).filter(|_| is_wanted).and_then(|blank| {
+            let streams = Streams::new(examples, &conditioning, &stored.odours[blank]);
+            Some((streams.detector(stored.odours.len() - 1, tracking)?, streams))
+        });
+        let (stored, detector) = match arrivals {
+            Some((detector, streams)) => (streams.add_to(&empty, &detector)?, Some(detector)),
+            None => (stored, None),
+        };
+        learn(stored, (conditioning, detector), examples, params, threads, report)
     }
 
     /// Adapts to drift or to another board, or adds odours, from a few new cycles.
@@ -117,28 +134,42 @@ impl Network {
         examples: &[Example],
         report: &mut dyn FnMut(Progress),
     ) -> Result<Self, FitError> {
-        learn(&self.stored, examples, &self.params, threads, report)
+        let ReceptorWeights { conditioning: old, detector, .. } = &*self.receptors;
+        let stored = match detector.as_ref().zip(self.blank()) {
+            Some((detector, blank)) => {
+                Streams::new(examples, old, &self.odours()[blank]).add_to(&self.stored, detector)?
+            }
+            None => self.stored.with(examples, None)?,
+        };
+        // A detector is for the logarithms that it was fitted on.
+        let conditioning = match detector {
+            Some(_) => {
+                let (cycles, odours) = stored.labelled();
+                Conditioning::of_columns(old.columns.clone(), &cycles, &odours, stored.odours.len())
+            }
+            None => conditioning(&stored)?,
+        };
+        learn(stored, (conditioning, detector.clone()), examples, &self.params, threads, report)
     }
 }
 
 fn learn(
-    earlier: &StoredCycles,
+    stored: StoredCycles,
+    (conditioning, detector): (Conditioning, Option<Detector>),
     examples: &[Example],
     params: &Params,
     threads: &dyn Threads,
     report: &mut dyn FnMut(Progress),
 ) -> Result<Network, FitError> {
-    let stored = earlier.with(examples)?;
-    let conditioning = conditioning(&stored)?;
     let (folds, held_out) = stored.folds();
     let (cycles, has_drifted) = cycles(&stored, folds, &conditioning);
     let (odours, cycles) = (&stored.odours, &cycles[..]);
-    let sizes: Vec<_> = stored.cycles.chunk_by(|a, b| a.odour == b.odour).map(<[_]>::len).collect();
-    let blank = params.receptors.blank(odours, &sizes);
+    let blank = blank(&stored, params);
     let mut fit = Fit {
         odours: odours.len(),
         blank,
         conditioning: &conditioning,
+        detector: detector.as_ref(),
         cycles,
         has_drifted,
         threads,
@@ -160,8 +191,12 @@ fn learn(
             .map(|odour| concentration_curve(&set, &mixture.unmixing, odour))
             .collect(),
         blank: set.blank,
+        history_zones: (0..zones.len())
+            .filter(|&zone| plan.families[zone].view.needs_history())
+            .collect(),
+        drift: Some(noise::drift_limits(&stored, &conditioning, blank, detector.as_ref())),
     };
-    let choices = choices::describe(&stored, examples, &set, &validation);
+    let choices = choices::describe(&stored, examples, &set, &validation, detector.as_ref());
     let confusion =
         validation.confusion().counts().iter().map(|row| row[..odours.len()].to_vec()).collect();
     let (families, zones): (Vec<_>, _) =
@@ -173,6 +208,7 @@ fn learn(
         families: families.into_iter().flatten().collect(),
         bin: plan.bin,
         unmixing: mixture.unmixing,
+        detector,
     };
     Ok(Network {
         params: settled(params.clone()),
@@ -259,9 +295,13 @@ impl<'a> Fit<'a> {
     }
 }
 
+fn blank(stored: &StoredCycles, params: &Params) -> Option<usize> {
+    let sizes: Vec<_> = stored.cycles.chunk_by(|a, b| a.odour == b.odour).map(<[_]>::len).collect();
+    params.receptors.blank(&stored.odours, &sizes)
+}
+
 fn conditioning(stored: &StoredCycles) -> Result<Conditioning, FitError> {
-    let (cycles, odours): (Vec<_>, Vec<_>) =
-        stored.cycles.iter().map(|cycle| (cycle.values.as_slice(), cycle.odour)).unzip();
+    let (cycles, odours) = stored.labelled();
     let conditioning = Conditioning::fit(&cycles, &odours, stored.odours.len(), stored.channels);
     let first = conditioning.clean(cycles[0]);
     let varies = cycles.iter().any(|cycle| conditioning.clean(cycle) != first);
@@ -275,8 +315,11 @@ fn cycles(
     folds: Vec<Option<usize>>,
     conditioning: &Conditioning,
 ) -> (Vec<Cycle>, bool) {
+    let logs = |values: &Vec<f32>| conditioning.logs(&conditioning.clean(values));
     let clean = stored.cycles.iter().zip(folds).map(|(cycle, fold)| Cycle {
         values: conditioning.clean(&cycle.values),
+        history: (!cycle.history.is_empty())
+            .then(|| History(cycle.history.iter().map(logs).collect())),
         odour: cycle.odour,
         concentration: cycle.concentration,
         fold,

@@ -7,6 +7,7 @@ use rand_distr::StandardNormal;
 use crate::params::Params;
 use crate::receptors::{Conditioning, MixtureModel};
 use crate::stored_cycles::spread;
+use crate::tracking::History;
 
 /// The families learn from about this many cycles, or from this many of each odour if that is more.
 /// A zone has so few glomeruli that more would add time and no accuracy.
@@ -24,6 +25,8 @@ const DRIFT: f32 = 0.05;
 /// One training cycle, with its failed readings imputed.
 pub(super) struct Cycle {
     pub(super) values: Vec<f32>,
+    /// What came before it, if it was seen to arrive.
+    pub(super) history: Option<History>,
     pub(super) odour: usize,
     pub(super) concentration: Option<f32>,
     /// The fold of cross-validation in which it is held out, if any.

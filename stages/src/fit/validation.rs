@@ -66,7 +66,7 @@ impl CrossValidation {
     /// Cross-validates the first of each list of candidates in `params`.
     pub(super) fn run(fit: &mut Fit<'_>, params: Params) -> Result<Self, Problems> {
         let (conditioning, odours) = (fit.conditioning, fit.odours);
-        let plan = Plan::new(&params, conditioning.columns.len(), odours);
+        let plan = Plan::new(&params, conditioning.columns.len(), odours, fit.detector);
         let (mut folds, mut outcomes) = (Vec::new(), Vec::new());
         let sample = thinned(fit.cycles);
         for fold in 0..FOLDS {
@@ -86,7 +86,7 @@ impl CrossValidation {
                 training: Stimuli::new(&set, &plan, &params),
                 held_out: held_out
                     .iter()
-                    .map(|cycle| Views::new(conditioning, &cycle.values, plan.bin))
+                    .map(|cycle| plan.views(conditioning, &cycle.values, cycle.history.as_ref()))
                     .collect(),
                 outcomes: first..outcomes.len(),
             });
@@ -188,11 +188,14 @@ impl CrossValidation {
         let room = if blank.is_some() { 1.0 } else { 2.0 };
         let residual =
             quantile(self.outcomes.iter().map(|outcome| outcome.residual), 0.95).unwrap_or(0.0);
+        let tight = |odour| Some(2.0 * median(Some(odour))? + BLANK_ALLOWANCE);
         NoveltyLimits {
             residual: (3.0 * residual).max(room * LEAST_RESIDUAL_LIMIT),
             distance: median(None).unwrap_or(1.0) + DISTANCE_ALLOWANCE,
-            blank_distance: blank
-                .and_then(|blank| Some((blank, 2.0 * median(Some(blank))? + BLANK_ALLOWANCE))),
+            blank_distance: blank.and_then(|blank| Some((blank, tight(blank)?))),
+            close_distances: (0..self.odours)
+                .map(|odour| tight(odour).unwrap_or(BLANK_ALLOWANCE))
+                .collect(),
         }
     }
 

@@ -68,13 +68,23 @@ impl Conditioning {
     /// Fits to `cycles` of one length, each of one of `count` odours.
     pub(crate) fn fit(cycles: &[&[f32]], odours: &[usize], count: usize, channels: usize) -> Self {
         let features = cycles.first().map_or(0, |cycle| cycle.len());
-        let (mut columns, mut typical) = (Vec::new(), vec![Vec::new(); count]);
-        for index in 0..features {
+        let column = |index: usize| {
             let read: Vec<_> = cycles.iter().map(|c| c[index]).filter(|v| v.is_finite()).collect();
-            if read.len() * 2 < cycles.len() {
-                continue;
-            }
-            let column = Column::fit(index, index * channels / features, &read);
+            (read.len() * 2 >= cycles.len())
+                .then(|| Column::fit(index, index * channels / features, &read))
+        };
+        Self::of_columns((0..features).filter_map(column).collect(), cycles, odours, count)
+    }
+
+    /// The same, with its `columns` settled already.
+    pub(crate) fn of_columns(
+        columns: Vec<Column>,
+        cycles: &[&[f32]],
+        odours: &[usize],
+        count: usize,
+    ) -> Self {
+        let mut typical = vec![Vec::new(); count];
+        for column in &columns {
             let mut by_odour = vec![Vec::new(); count];
             for (cycle, &odour) in cycles.iter().zip(odours) {
                 by_odour[odour].extend(Some(column.read(cycle)).filter(|value| !value.is_nan()));
@@ -83,7 +93,6 @@ impl Conditioning {
             for (typical, values) in typical.iter_mut().zip(by_odour) {
                 typical.push(quantile(values, 0.5).unwrap_or(overall));
             }
-            columns.push(column);
         }
         Self { columns, typical }
     }
@@ -114,6 +123,29 @@ impl Conditioning {
     /// The logarithms of clean values.
     pub(crate) fn logs(&self, values: &[f32]) -> Vec<f32> {
         self.columns.iter().zip(values).map(|(column, &value)| column.compress(value)).collect()
+    }
+
+    /// Clean values whose logarithms have moved by `shifts`.
+    pub(crate) fn shifted(&self, values: &[f32], shifts: impl Iterator<Item = f32>) -> Vec<f32> {
+        let columns = self.columns.iter().zip(values).zip(shifts);
+        columns.map(|((column, &value), by)| column.expand(column.compress(value) + by)).collect()
+    }
+
+    /// `logs`, with NaN in place of those that were imputed for `cycle`.
+    pub(crate) fn as_read(&self, logs: &[f32], cycle: &[f32]) -> Vec<f32> {
+        let read =
+            |(column, &log): (&Column, _)| if column.read(cycle).is_nan() { f32::NAN } else { log };
+        self.columns.iter().zip(logs).map(read).collect()
+    }
+
+    /// The cycle of `features` values that has these logarithms. Unused values are NaN.
+    pub(crate) fn cycle(&self, logs: &[f32], features: usize) -> Vec<f32> {
+        let mut cycle = vec![f32::NAN; features];
+        self.columns
+            .iter()
+            .zip(logs)
+            .for_each(|(column, &log)| cycle[column.index] = column.expand(log));
+        cycle
     }
 
     pub(crate) fn is_consistent(&self, features: usize, odours: usize) -> bool {

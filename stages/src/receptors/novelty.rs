@@ -17,6 +17,9 @@ pub(crate) struct NoveltyLimits {
     /// The same for the blank, which has no concentration to vary. `None` leaves it at `distance`.
     #[serde(default)]
     pub(crate) blank_distance: Option<(usize, f32)>,
+    /// For each odour, the distance within which a cycle is as near as its own held-out cycles were.
+    #[serde(default)]
+    pub(crate) close_distances: Vec<f32>,
 }
 
 impl NoveltyLimits {
@@ -28,13 +31,22 @@ impl NoveltyLimits {
         odours: usize,
         mode: Mode,
     ) -> Novelty {
-        let share = |odour| match self.blank_distance {
-            Some((blank, limit)) if blank == odour => median_distance(distances, odour) / limit,
-            _ if mode == Mode::Identify => median_distance(distances, odour) / self.distance,
+        let medians: Vec<_> = (0..odours).map(|odour| median_distance(distances, odour)).collect();
+        let share = |odour: usize| match self.blank_distance {
+            Some((blank, limit)) if blank == odour => medians[odour] / limit,
+            _ if mode == Mode::Identify => medians[odour] / self.distance,
             // A mixture is rightly far from each of its parts.
             _ => 0.0,
         };
-        Novelty { residual: residual / self.residual, distances: (0..odours).map(share).collect() }
+        Novelty {
+            residual: residual / self.residual,
+            distances: (0..odours).map(share).collect(),
+            is_close: medians
+                .iter()
+                .zip(&self.close_distances)
+                .map(|(own, limit)| own <= limit)
+                .collect(),
+        }
     }
 }
 
@@ -44,11 +56,18 @@ pub(crate) struct Novelty {
     residual: f32,
     /// To each odour.
     distances: Vec<f32>,
+    is_close: Vec<bool>,
 }
 
 impl Novelty {
     /// Of a cycle that is mostly failed readings.
-    pub(super) const UNREADABLE: Self = Self { residual: MOST_NOVEL, distances: Vec::new() };
+    pub(super) const UNREADABLE: Self =
+        Self { residual: MOST_NOVEL, distances: Vec::new(), is_close: Vec::new() };
+
+    /// Whether the cycle is as near to `odour`'s training cycles as they are to each other.
+    pub(crate) fn is_close_to(&self, odour: usize) -> bool {
+        self.is_close.get(odour) == Some(&true)
+    }
 
     /// The novelty if the cycle is taken for `odour`, by this `agreement` of the zones, from 0 to 1.
     /// Above 1 it is unknown.
@@ -77,8 +96,12 @@ mod tests {
 
     #[test]
     fn novelty_is_held_against_the_named_odours_limit_and_rises_with_doubt() {
-        let limits =
-            NoveltyLimits { residual: 0.5, distance: 10.0, blank_distance: Some((0, 2.5)) };
+        let limits = NoveltyLimits {
+            residual: 0.5,
+            distance: 10.0,
+            blank_distance: Some((0, 2.5)),
+            close_distances: Vec::new(),
+        };
         // Two families, and a third that measures no distance. Their medians are 2 and 4.
         let novelty =
             limits.novelty(0.3, &[vec![1.0, 2.0], vec![], vec![3.0, 6.0]], 2, Mode::Identify);

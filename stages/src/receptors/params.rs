@@ -92,7 +92,10 @@ impl Default for ReceptorParams {
 impl ReceptorParams {
     /// Which of `odours` is the blank: one whose whole label says so, or else a word of it. Among
     /// several, such as `air 1` and `air 2`, it is the one with the most `cycles`.
-    pub(crate) fn blank(&self, odours: &[String], cycles: &[usize]) -> Option<usize> {
+    ///
+    /// # Panics
+    /// If there are fewer counts of `cycles` than `odours`.
+    pub fn blank(&self, odours: &[String], cycles: &[usize]) -> Option<usize> {
         let find = |separates: fn(char) -> bool| {
             self.blanks.iter().find_map(|blank| {
                 let says = |word: &str| word.to_lowercase() == blank.to_lowercase();

@@ -171,6 +171,11 @@ impl Segmenter {
         self.source.as_ref().map(|source| &source.array)
     }
 
+    /// Whether the current layout's cycles follow one another in time.
+    pub fn is_streamed(&self) -> bool {
+        self.layout().is_some_and(|layout| self.params.is_streamed(layout.cadence))
+    }
+
     /// What has become of the input so far.
     pub fn tally(&self) -> &Tally {
         &self.output.tally

@@ -3,7 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 use crate::check::{Check, Problems};
-use crate::signal::MAX_VALUES;
+use crate::signal::{Cadence, MAX_VALUES};
 
 /// How to cut readings into cycles.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -62,6 +62,15 @@ impl Default for SegmenterParams {
 }
 
 impl SegmenterParams {
+    /// Whether cycles cut under `cadence` follow one another in time. A table's rows and pulses do not.
+    pub fn is_streamed(&self, cadence: Cadence) -> bool {
+        match cadence {
+            Cadence::Steps { .. } | Cadence::Waveform { .. } => true,
+            Cadence::Unmodulated => self.unmodulated == Unmodulated::Window,
+            Cadence::Cycles { .. } => false,
+        }
+    }
+
     /// These parameters, with those that decide what a value means taken from `trained`.
     #[must_use]
     pub fn shaped_like(&self, trained: &Self) -> Self {

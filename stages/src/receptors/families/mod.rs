@@ -64,6 +64,17 @@ pub(crate) const FAMILIES: [FamilySpec; 9] = [
     FamilySpec::new("robust logs", View::Logs, Kind::Cauchy),
 ];
 
+/// The families that are added where the training recordings hold arrivals.
+pub(crate) const ARRIVAL_FAMILIES: [FamilySpec; 7] = [
+    FamilySpec::new("whitened changes", View::Changes, Kind::Angle(Whitening::Full, 0.25)),
+    FamilySpec::new("city-block response", View::Response, Kind::CityBlock),
+    FamilySpec::new("response", View::Response, Kind::Angle(Whitening::Partial, 1.0)),
+    FamilySpec::new("city-block changes", View::Changes, Kind::CityBlock),
+    FamilySpec::new("whitened response", View::Response, Kind::Angle(Whitening::Full, 0.25)),
+    FamilySpec::new("changes", View::Changes, Kind::Angle(Whitening::Partial, 1.0)),
+    FamilySpec::new("mean changes", View::Changes, Kind::Centroid(Whitening::Partial)),
+];
+
 /// What stands in for the families when `count` is 0.
 pub(crate) const UNTUNED: FamilySpec = FamilySpec::new("values", View::Values, Kind::Untuned);
 
@@ -168,8 +179,18 @@ pub(crate) struct Response {
 }
 
 impl Family {
+    /// It is silent if `views` lack the one that it sees.
     pub(crate) fn respond(&self, views: &Views) -> Response {
-        self.tuned().respond(views.get(self.view))
+        match views.get(self.view) {
+            [] if self.needs_history() => {
+                Response { code: vec![0.0; self.len()], distances: Vec::new() }
+            }
+            row => self.tuned().respond(row),
+        }
+    }
+
+    pub(crate) fn needs_history(&self) -> bool {
+        self.view.needs_history()
     }
 
     pub(crate) fn len(&self) -> usize {

@@ -4,6 +4,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::algebra::{less_mean, mean};
 use crate::receptors::Conditioning;
+use crate::tracking::History;
 
 /// What a family sees of a cycle.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -17,12 +18,21 @@ pub(crate) enum View {
     Shapes,
     /// The steps from each of a channel's logarithms to the next: its course in time.
     Slopes,
+    /// The logarithms less those of the baseline from just before the smell arrived.
+    Response,
+    /// That, and how the logarithms are changing at each of several time scales.
+    Changes,
 }
 
 impl View {
     /// Whether it shows how strong a cycle is, and not only its shape.
     pub(crate) fn sees_level(self) -> bool {
-        matches!(self, Self::Values | Self::Logs)
+        !matches!(self, Self::Shapes | Self::Slopes)
+    }
+
+    /// Whether it needs to know what came before the cycle.
+    pub(crate) fn needs_history(self) -> bool {
+        matches!(self, Self::Response | Self::Changes)
     }
 }
 
@@ -33,13 +43,20 @@ pub(crate) struct Views {
     logs: Vec<f32>,
     shapes: Vec<f32>,
     slopes: Vec<f32>,
+    /// The response, then the changes; empty without a history.
+    changes: Vec<f32>,
 }
 
 impl Views {
     /// The views of a clean `cycle`, once every `bin` points of a channel are averaged.
     ///
     /// An array with one point a channel is taken as a single channel, so that it has a shape.
-    pub(crate) fn new(conditioning: &Conditioning, cycle: &[f32], bin: usize) -> Self {
+    pub(crate) fn new(
+        conditioning: &Conditioning,
+        cycle: &[f32],
+        history: Option<&History>,
+        bin: usize,
+    ) -> Self {
         let (columns, logs) = (&conditioning.columns, conditioning.logs(cycle));
         let channels = || columns.chunk_by(|a, b| a.channel == b.channel).map(<[_]>::len);
         let (lengths, bin) = if channels().all(|points| points == 1) {
@@ -48,17 +65,27 @@ impl Views {
             (channels().collect(), bin)
         };
         let (mut views, mut start) = (Self::default(), 0);
+        let history = history.map_or(&[][..], |history| &history.0);
+        let mut earlier = vec![Vec::new(); history.len()];
         for length in lengths {
             let (points, first) = (start..start + length, views.logs.len());
             // A channel keeps two points, or it would have no shape.
             let bin = bin.min(length.div_ceil(2)).max(1);
             views.values.extend(cycle[points.clone()].chunks(bin).map(mean));
+            for (binned, logs) in earlier.iter_mut().zip(history) {
+                binned.extend(logs[points.clone()].chunks(bin).map(mean));
+            }
             views.logs.extend(logs[points].chunks(bin).map(mean));
             let logs = &views.logs[first..];
             views.shapes.extend(less_mean(logs));
             views.slopes.extend(logs.windows(2).map(|pair| pair[1] - pair[0]));
             start += length;
         }
+        // The cycle less the baseline, the cycle less the fastest average, that less the next...
+        let later = [&views.logs; 2].into_iter().chain(earlier.iter().skip(1));
+        let differences =
+            later.zip(&earlier).flat_map(|(a, b)| a.iter().zip(b).map(|(a, b)| a - b));
+        views.changes = differences.collect();
         views
     }
 
@@ -68,6 +95,8 @@ impl Views {
             View::Logs => &self.logs,
             View::Shapes => &self.shapes,
             View::Slopes => &self.slopes,
+            View::Response => self.changes.get(..self.logs.len()).unwrap_or_default(),
+            View::Changes => &self.changes,
         }
     }
 }
@@ -81,7 +110,7 @@ mod tests {
 
     fn views(cycle: &[f32], channels: usize, bin: usize) -> Views {
         let conditioning = Conditioning::fit(&[&vec![1.0; cycle.len()]], &[0], 1, channels);
-        Views::new(&conditioning, cycle, bin)
+        Views::new(&conditioning, cycle, None, bin)
     }
 
     #[test]
@@ -91,6 +120,19 @@ mod tests {
         let expected = [(50.0 / 300.0_f32.sqrt()).ln(), 4.0_f32.ln()];
         assert_eq!(views.slopes.len(), 2);
         assert!(views.slopes.iter().zip(expected).all(|(slope, log)| (slope - log).abs() < 1e-3));
+    }
+
+    #[test]
+    fn changes_are_from_the_baseline_and_then_between_successive_averages() {
+        let conditioning = Conditioning::fit(&[&[1.0]], &[0], 1, 1);
+        let now = conditioning.logs(&[1.0])[0];
+        let history = History([8.0, 1.0, 3.0, 7.0].map(|below| vec![now - below]).to_vec());
+        let views = Views::new(&conditioning, &[1.0], Some(&history), 1);
+        let rounded = |view| views.get(view).iter().map(|x| x.round()).collect::<Vec<_>>();
+        assert_eq!(
+            (rounded(View::Response), rounded(View::Changes)),
+            (vec![8.0], vec![8.0, 1.0, 2.0, 4.0])
+        );
     }
 
     proptest! {
