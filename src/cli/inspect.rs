@@ -15,7 +15,7 @@ use crate::input::clip::Origin;
 use crate::input::cycles::{CycleReader, Item};
 use crate::outputs::text::fields;
 use crate::outputs::workbench::Workbench;
-use crate::{Config, Error, Input, Result};
+use crate::{Config, Dataset, Error, Input, Result};
 
 /// Says what a recording or a model holds, and draws a recording's curves for labelling
 #[derive(clap::Args)]
@@ -102,6 +102,14 @@ pub(super) fn run(args: Args, mut config: Config) -> Result<()> {
             return Err(Error::data(
                 "the inputs hold no readings to draw; without --report, `enose inspect` says why",
             ));
+        }
+        // As training would split them. Whatever is amiss in the files has been logged already.
+        let data = with_default(NoSubscriber::new(), || Dataset::read(&args.inputs, &config));
+        if let Some(data) = data.ok().filter(|data| !data.found.is_empty()) {
+            workbench.show_exposures(&data.found);
+            tracing::info!(
+                "these recordings begin at rest; the page shows each lead-in and exposure"
+            );
         }
         file.commit_bytes(workbench.page(path).as_bytes())?;
         tracing::info!("wrote {}; open it in a browser", path.display());

@@ -94,11 +94,32 @@ pub struct MoxParams {
     pub drift: f64,
     /// The spread of the delivered concentration, as a share of the one asked for.
     pub delivery_error: f64,
+    /// How much more than its settled conductance a sensor has in air at first, as a share of that.
+    pub warm_up_drift: f64,
+    /// The time constant with which that excess fades.
+    pub warm_up_s: f64,
+    /// The time constant with which a gas reaches the sensors; 0 for at once.
+    pub arrival_s: f64,
+    /// The time constant with which it leaves them; 0 for at once.
+    pub recovery_s: f64,
+    /// The share of a gas's greatest concentration that never leaves.
+    pub residue: f64,
 }
 
 impl Default for MoxParams {
     fn default() -> Self {
-        Self { sensors: 2, thermal_lag_s: 1.5, noise: 0.01, drift: 0.03, delivery_error: 0.05 }
+        Self {
+            sensors: 2,
+            thermal_lag_s: 1.5,
+            noise: 0.01,
+            drift: 0.03,
+            delivery_error: 0.05,
+            warm_up_drift: 0.0,
+            warm_up_s: 3600.0,
+            arrival_s: 0.0,
+            recovery_s: 0.0,
+            residue: 0.0,
+        }
     }
 }
 
@@ -109,6 +130,11 @@ impl Check for MoxParams {
         problems.within("noise", self.noise, 0.0..=0.2);
         problems.within("drift", self.drift, 0.0..=1.0);
         problems.within("delivery_error", self.delivery_error, 0.0..=1.0);
+        problems.within("warm_up_drift", self.warm_up_drift, -0.9..=100.0);
+        problems.within("warm_up_s", self.warm_up_s, 1e-3..=1e9);
+        problems.within("arrival_s", self.arrival_s, 0.0..=1e9);
+        problems.within("recovery_s", self.recovery_s, 0.0..=1e9);
+        problems.within("residue", self.residue, 0.0..=1.0);
     }
 }
 
@@ -120,6 +146,10 @@ pub struct MoxArray {
     temperature_c: f64,
     delivery: OrnsteinUhlenbeck,
     sensors: Vec<Sensor>,
+    /// What is left of the warm-up's drift.
+    excess: f64,
+    /// For each of [`GASES`], the concentration at the sensors and the greatest that it has been.
+    present: [(f64, f64); 6],
 }
 
 #[derive(Clone, Debug)]
@@ -139,13 +169,40 @@ impl MoxArray {
         let sensors = (0..params.sensors)
             .map(|_| Sensor { surface_us: 0.0, baseline: wander(), gain: wander() })
             .collect();
-        Self { params: params.clone(), rng, temperature_c: ROOM_C, delivery, sensors }
+        let (excess, present) = (params.warm_up_drift, Default::default());
+        Self {
+            params: params.clone(),
+            rng,
+            temperature_c: ROOM_C,
+            delivery,
+            sensors,
+            excess,
+            present,
+        }
+    }
+
+    /// The gases at the sensors after `dt_s` more in `given`, unless they come and go at once.
+    fn linger(&mut self, given: &[(&Gas, f64)], dt_s: f64) -> Option<Vec<(&'static Gas, f64)>> {
+        let MoxParams { arrival_s, recovery_s, residue, .. } = self.params;
+        let follow = |(gas, (level, most)): (&'static Gas, &mut (f64, f64))| {
+            let given = given.iter().filter(|(other, _)| other.name == gas.name).map(|it| it.1);
+            let target = given.sum::<f64>().max(residue * *most);
+            let lag_s = if target > *level { arrival_s } else { recovery_s };
+            relax(level, target, dt_s / lag_s.max(f64::MIN_POSITIVE));
+            *most = most.max(*level);
+            (*level > 0.0).then_some((gas, *level))
+        };
+        (arrival_s + recovery_s + residue > 0.0)
+            .then(|| GASES.iter().zip(&mut self.present).filter_map(follow).collect())
     }
 
     /// Holds `heater_v` for `dt_s` in `gases`, each at a relative concentration, and gives every
     /// sensor's conductance in µS.
     pub fn advance(&mut self, heater_v: f64, gases: &[(&Gas, f64)], dt_s: f64) -> Vec<f64> {
-        let Self { params, rng, temperature_c, delivery, sensors } = self;
+        let lingering = self.linger(gases, dt_s);
+        let gases = lingering.as_deref().unwrap_or(gases);
+        let Self { params, rng, temperature_c, delivery, sensors, excess, .. } = self;
+        relax(excess, 0.0, dt_s / params.warm_up_s);
         let lags = dt_s / params.thermal_lag_s;
         relax(temperature_c, ROOM_C + HEATING_C_PER_V2 * heater_v * heater_v, lags);
         let delivered = delivery.advance(lags / DELIVERY_LAGS, params.delivery_error, rng);
@@ -159,7 +216,8 @@ impl MoxArray {
             let baseline = sensor.baseline.advance(dt_s / DRIFT_TIME_S, params.drift, rng);
             let gain = sensor.gain.advance(dt_s / DRIFT_TIME_S, params.drift, rng);
             let noise = params.noise * rng.sample::<f64, _>(StandardNormal);
-            (air_us(*temperature_c) * baseline + sensor.surface_us * gain) * noise.exp()
+            (air_us(*temperature_c) * baseline * (1.0 + *excess) + sensor.surface_us * gain)
+                * noise.exp()
         };
         sensors.iter_mut().enumerate().map(read).collect()
     }
@@ -231,6 +289,17 @@ mod tests {
     fn gases_peak_at_different_temperatures() {
         assert!(response(3.5, &[("ammonia", 1.0)]) > response(4.6, &[("ammonia", 1.0)]));
         assert!(response(3.5, &[("acetone", 1.0)]) < response(4.6, &[("acetone", 1.0)]));
+    }
+
+    #[test]
+    fn warming_up_and_recovering_are_first_order_lags() {
+        let mut array = ideal();
+        (array.params.recovery_s, array.params.residue, array.excess) = (3600.0, 0.1, 0.5);
+        array.linger(&[(&GASES[0], 2.0)], 1.0);
+        let (read, left) = (array.advance(5.0, &[], 3600.0)[0], 0.2 + 1.8 / std::f64::consts::E);
+        let expected = air_us(425.0) * (1.0 + 0.5 / std::f64::consts::E);
+        let smell = ideal().advance(5.0, &[(&GASES[0], left)], 1e3)[0] - air_us(425.0);
+        assert!((read - expected - smell).abs() < 1e-6, "{read}");
     }
 
     #[test]

@@ -116,9 +116,17 @@ pub(crate) struct StoredCycle {
     pub(crate) recording: usize,
     #[serde(default)]
     pub(crate) group: Option<usize>,
-    /// Its baseline and its moving averages, each as a cycle; none unless it was seen to arrive.
     #[serde(default)]
-    pub(crate) history: Vec<Vec<f32>>,
+    pub(crate) history: Option<StoredHistory>,
+}
+
+/// What came before a cycle, in a network that was trained on arrivals.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub(crate) struct StoredHistory {
+    /// The baseline and the moving averages, each as a cycle.
+    pub(crate) cycles: Vec<Vec<f32>>,
+    /// Whether the receptors took a smell to be present.
+    pub(crate) is_present: bool,
 }
 
 impl StoredCycles {
@@ -134,7 +142,7 @@ impl StoredCycles {
     pub(crate) fn with(
         &self,
         examples: &[Example],
-        history: Option<&dyn Fn(usize) -> Vec<Vec<f32>>>,
+        history: Option<&dyn Fn(usize) -> Option<StoredHistory>>,
     ) -> Result<Self, FitError> {
         let expected = self.features.min(MAX_VALUES);
         let between = examples.iter().flat_map(|example| example.preceded_by.iter().flatten());
@@ -183,7 +191,7 @@ impl StoredCycles {
                 calibration,
                 recording: example.recording,
                 group: example.group,
-                history: history.map(|history| history(index)).unwrap_or_default(),
+                history: history.and_then(|history| history(index)),
             }));
         }
         Ok(Self { odours, cycles, ..*self })
@@ -229,7 +237,11 @@ impl StoredCycles {
             && (1..=self.features).contains(&self.channels)
             && odours.eq(0..self.odours.len())
             && self.cycles.iter().all(|cycle| cycle.values.len() == self.features)
-            && self.cycles.iter().all(|cycle| [0, History::LENGTH].contains(&cycle.history.len()))
+            && self
+                .cycles
+                .iter()
+                .flat_map(|cycle| &cycle.history)
+                .all(|it| it.cycles.len() == History::LENGTH)
     }
 }
 

@@ -17,7 +17,7 @@ pub(crate) struct StreamScore {
     pub exposures: usize,
     pub found: usize,
     pub missed: usize,
-    /// The other events, unless they lie wholly where there is no label.
+    /// The other events that name a smell, unless they lie wholly where there is no label.
     #[serde(rename = "false")]
     pub spurious: usize,
     pub event_f1: Option<f64>,
@@ -42,7 +42,7 @@ pub(crate) struct Span {
     pub label: Option<String>,
     pub from_s: f64,
     pub to_s: f64,
-    /// Absent for an event where there is no label.
+    /// Absent for an event that has no name, or lies where there is no label.
     pub is_right: Option<bool>,
 }
 
@@ -141,7 +141,8 @@ impl Timeline {
             let found =
                 exposures.iter_mut().zip(smells).find(fits).map(|(it, _)| it.is_right = Some(true));
             let next = outcomes.get(outcomes.partition_point(|it| it.place.time_s < from_s));
-            let is_judged = found.is_some() || next.is_some_and(|it| it.place.time_s <= to_s);
+            let is_judged = found.is_some()
+                || (end.label.is_some() && next.is_some_and(|it| it.place.time_s <= to_s));
             Span {
                 label: end.label.clone(),
                 from_s,

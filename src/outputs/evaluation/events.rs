@@ -13,7 +13,7 @@ const ROW: f64 = 42.0;
 const FOUND: (&str, &str) = ("found", "#b9d9ec");
 const MISSED: (&str, &str) = ("missed", "#f0d77b");
 const FALSE: (&str, &str) = ("false", "#d55e00");
-const UNJUDGED: (&str, &str) = ("where there is no label", "#cccccc");
+const UNJUDGED: (&str, &str) = ("unknown, or where there is no label", "#cccccc");
 
 pub(super) fn sentences(score: &StreamScore) -> Vec<String> {
     let StreamScore { exposures, found, missed, spurious, .. } = score;

@@ -29,7 +29,7 @@ pub(crate) fn page(evaluation: &Evaluation, title: &str, network: &Network) -> S
     if let Some(stream) = &evaluation.stream {
         page.heading("Events");
         page.paragraph(
-            "A smell is found if an event with its name overlaps it. Any other event is false, \
+            "A smell is found if an event with its name overlaps it. Any other named event is false, \
              unless it lies wholly where there is no label.",
         );
         if stream.timelines.len() > MAX_TIMELINES {

@@ -14,6 +14,7 @@ use serde::Serialize;
 use self::curves::Curves;
 use crate::input::clip::Origin;
 use crate::input::cycles::Item;
+use crate::model::exposures::FoundStretch;
 
 /// Gathers the curves and the labels of recordings as they are read.
 #[derive(Debug, Default)]
@@ -73,6 +74,24 @@ impl Workbench {
                 }
             }
             _ => {}
+        }
+    }
+
+    /// Shows the lead-ins and exposures that were `found` in a recording, in place of its own label.
+    pub fn show_exposures(&mut self, found: &[FoundStretch]) {
+        for (curves, stretches) in &mut self.recordings {
+            let group = stretches.first().map(|it| it.group.clone()).unwrap_or_default();
+            let labelled = |it: &FoundStretch| Labelled {
+                from_s: it.from_s,
+                to_s: it.to_s,
+                label: it.label.clone(),
+                group: group.clone(),
+            };
+            let own: Vec<_> =
+                found.iter().filter(|it| it.path == curves.path).map(labelled).collect();
+            if !own.is_empty() {
+                *stretches = own;
+            }
         }
     }
 

@@ -7,7 +7,7 @@ use ndarray::{Array1, Array2, Axis};
 
 use crate::algebra::{class_means, dot, finite, quantile, ridge_through_origin, stack};
 use crate::receptors::Conditioning;
-use crate::stored_cycles::{Example, FitError, StoredCycles, spread};
+use crate::stored_cycles::{Example, FitError, StoredCycles, StoredHistory, spread};
 use crate::tracking::{Adaptation, Detector, History, TrackingParams, Trigger};
 
 /// The most responses, and samples of noise, that the direction is fitted to.
@@ -19,7 +19,7 @@ const PENALTY: f32 = 0.1;
 /// the fall that is a departure. The first of each is kept unless another is better by the margin.
 const RISES: [f32; 5] = [0.1, 0.2, 0.05, 0.4, 0.025];
 const FALLS: [f32; 4] = [0.2, 0.4, 0.1, 0.7];
-const MARGIN: f32 = 0.02;
+const MARGIN: f32 = 0.04;
 /// A detector that scores less than this on its own training recordings is not used.
 const LEAST_SCORE: f32 = 0.75;
 /// Sensors are abrupt if they typically give this share of their response in the first cycle.
@@ -237,15 +237,16 @@ impl<'a> Streams<'a> {
     ) -> Result<StoredCycles, FitError> {
         let histories = self.histories(detector);
         let as_cycles = |index: usize| {
-            let logs = histories[index].iter().flat_map(|history| &history.0);
-            logs.map(|logs| self.conditioning.cycle(logs, earlier.features)).collect()
+            let (History(logs), is_present) = histories[index].as_ref()?;
+            let cycles = logs.iter().map(|logs| self.conditioning.cycle(logs, earlier.features));
+            Some(StoredHistory { cycles: cycles.collect(), is_present: *is_present })
         };
         earlier.with(self.examples, Some(&as_cycles))
     }
 
-    /// What came before each example, as the receptors would have kept it. There is none for a
-    /// smell that was not seen to arrive.
-    fn histories(&self, detector: &Detector) -> Vec<Option<History>> {
+    /// What came before each example, as the receptors would have kept it, and whether they took a
+    /// smell to be present. There is none for a smell that was not seen to arrive.
+    fn histories(&self, detector: &Detector) -> Vec<Option<(History, bool)>> {
         let mut histories = vec![None; self.examples.len()];
         for stream in &self.streams {
             let (mut adaptation, mut baseline) = (Adaptation::default(), None);
@@ -258,7 +259,7 @@ impl<'a> Streams<'a> {
                     let Some(baseline) = baseline else { continue };
                     history.0[0].clone_from(baseline);
                 }
-                histories[index] = Some(history);
+                histories[index] = Some((history, is_present));
             }
         }
         histories

@@ -96,6 +96,7 @@ pub(super) struct Stimuli {
     views: Vec<Views>,
     odours: Vec<usize>,
     count: usize,
+    blank: Option<usize>,
 }
 
 impl Stimuli {
@@ -111,7 +112,7 @@ impl Stimuli {
             .chain(composed.iter().map(|(odour, values)| (*odour, values, None)))
             .map(|(odour, values, history)| (odour, plan.views(set.conditioning, values, history)))
             .unzip();
-        Self { views, odours, count: set.members.len() }
+        Self { views, odours, count: set.members.len(), blank: set.blank }
     }
 }
 
@@ -132,27 +133,35 @@ impl FittedZone {
         index: usize,
         params: &Params,
     ) -> Result<Self, Problems> {
-        let (spec, Stimuli { views, odours, count }) = (plan.families[index], stimuli);
+        let spec = plan.families[index];
+        // A family that sees arrivals is only asked which smell it is, so it need not learn the blank.
+        let left_out = stimuli.blank.filter(|_| spec.view.needs_history() && stimuli.count > 2);
+        let kept: Vec<_> = (0..stimuli.count).filter(|&odour| Some(odour) != left_out).collect();
+        let cycles = stimuli.views.iter().zip(&stimuli.odours);
+        let (views, odours): (Vec<_>, Vec<_>) = cycles
+            .filter_map(|(views, odour)| Some((views, kept.binary_search(odour).ok()?)))
+            .unzip();
+        let (odours, count) = (&odours[..], kept.len());
         let seed = params.seed.wrapping_add((index as u64) << 32);
         let values: Vec<_> = views.iter().map(|views| views.get(spec.view).to_vec()).collect();
-        let rows = Rows { values: &values, odours, count: *count };
+        let rows = Rows { left_out, ..Rows::new(&values, odours, count) };
         let receptors = params.receptors.count / plan.families.len();
         let family =
             spec.fit(&rows, receptors, &params.receptors, &mut ChaCha8Rng::seed_from_u64(seed));
 
         let codes: Vec<_> =
             views.iter().map(|views| respond(family.as_ref(), views).code).collect();
-        let affinities = class_means(&codes, odours, *count);
+        let affinities = class_means(&codes, odours, count);
         let (side, decay) = (plan.tiling.zone_side(), params.shunting.decay);
         let (zone, maps) = Zone::fit(&affinities, &codes, side, decay, seed, params)?;
         let cells = &mut MitralCells::new(&zone.mitral);
         let rates: Vec<_> = maps.iter().map(|map| cells.settle(map).to_vec()).collect();
 
-        let patterns = OdourPatterns::new(&zone, &rates, odours, *count);
+        let patterns = OdourPatterns::new(&zone, &rates, odours, count);
         let forward = match params.cortex.learning {
             Learning::Hebbian => patterns.forward(1.0),
             Learning::Ridge => {
-                let targets = Array2::eye(*count).select(Axis(0), odours);
+                let targets = Array2::eye(count).select(Axis(0), odours);
                 ridge(
                     stack(&rates).view(),
                     targets.view(),
@@ -161,7 +170,16 @@ impl FittedZone {
                 )
             }
         };
-        Ok(Self { family, zone, forward, backward: patterns.backward(rules::hebbian, params) })
+        let cells = Vec::from_iter(0..side * side);
+        let mut fitted = Self {
+            family,
+            zone,
+            forward: Affine::zeros(cells.len(), stimuli.count),
+            backward: Affine::zeros(stimuli.count, cells.len()),
+        };
+        fitted.forward.embed(&forward, &cells, &kept);
+        fitted.backward.embed(&patterns.backward(rules::hebbian, params), &kept, &cells);
+        Ok(fitted)
     }
 
     /// For each of `cycles`, the read-out's estimates and the family's distances.

@@ -318,8 +318,8 @@ fn cycles(
     let logs = |values: &Vec<f32>| conditioning.logs(&conditioning.clean(values));
     let clean = stored.cycles.iter().zip(folds).map(|(cycle, fold)| Cycle {
         values: conditioning.clean(&cycle.values),
-        history: (!cycle.history.is_empty())
-            .then(|| History(cycle.history.iter().map(logs).collect())),
+        history: cycle.history.as_ref().map(|it| History(it.cycles.iter().map(logs).collect())),
+        is_present: cycle.history.as_ref().map(|it| it.is_present),
         odour: cycle.odour,
         concentration: cycle.concentration,
         fold,

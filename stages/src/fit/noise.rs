@@ -7,8 +7,9 @@ use crate::receptors::Conditioning;
 use crate::stored_cycles::StoredCycles;
 use crate::tracking::{DEPTH, Detector, DriftLimits, distance};
 
-/// The latest cycles of each odour that its noise is measured on.
-const CYCLES: usize = 200;
+/// The latest cycles of each odour that its mean is taken over, and its noise. The sensors have had
+/// longest to settle by then.
+const CYCLES: (usize, usize) = (200, 24);
 /// Noise may be this many times its median, and is never taken for less than the floor.
 const NOISE: (f32, f32) = (4.0, 0.01);
 /// Nor for more than this share of the way from the blank to the nearest odour.
@@ -16,7 +17,7 @@ const MOST_NOISE: f32 = 0.25;
 /// Rates and floors are for odours at least this far from the blank, and shrink for nearer ones.
 const FULL_SCALE: f32 = 0.5;
 /// Air is a little unlike the blank up to this share of the way to the mean odour, or this far.
-const REACH: (f32, f32) = (0.15, 0.25);
+const REACH: (f32, f32) = (0.15, 0.2);
 
 pub(super) fn drift_limits(
     stored: &StoredCycles,
@@ -26,7 +27,7 @@ pub(super) fn drift_limits(
 ) -> DriftLimits {
     let (mut latest, mut steps) = (Vec::new(), Vec::new());
     for own in stored.cycles.chunk_by(|a, b| a.odour == b.odour) {
-        let own = &own[own.len().saturating_sub(CYCLES)..];
+        let own = &own[own.len().saturating_sub(CYCLES.0)..];
         let logs = own.iter().map(|cycle| conditioning.logs(&conditioning.clean(&cycle.values)));
         let logs: Vec<_> = logs.collect();
         let step = |at: usize| {
@@ -34,7 +35,10 @@ pub(super) fn drift_limits(
             before.map(|other| distance(other, &logs[at])).fold(f32::INFINITY, f32::min)
         };
         // Coarse readings often repeat exactly, which says nothing of how far they step.
-        steps.push(quantile((1..logs.len()).map(step).filter(|&step| step > 0.0), 0.5));
+        steps.push(quantile(
+            (1..logs.len()).rev().map(step).filter(|&step| step > 0.0).take(CYCLES.1),
+            0.5,
+        ));
         latest.push(logs);
     }
     let odours: Vec<_> =

@@ -25,8 +25,9 @@ const DRIFT: f32 = 0.05;
 /// One training cycle, with its failed readings imputed.
 pub(super) struct Cycle {
     pub(super) values: Vec<f32>,
-    /// What came before it, if it was seen to arrive.
+    /// What came before it, and whether the receptors then took a smell to be present.
     pub(super) history: Option<History>,
+    pub(super) is_present: Option<bool>,
     pub(super) odour: usize,
     pub(super) concentration: Option<f32>,
     /// The fold of cross-validation in which it is held out, if any.

@@ -36,6 +36,8 @@ const BLANK_ALLOWANCE: f32 = 0.12;
 /// One held-out cycle.
 struct Outcome {
     odour: usize,
+    /// Whether the receptors took a smell to be present, if they were trained on arrivals.
+    is_present: Option<bool>,
     /// The share of it that no mixture of odours explains.
     residual: f32,
     /// Every zone's estimates, one after another.
@@ -50,6 +52,7 @@ pub(super) struct CrossValidation {
     pub(super) params: Params,
     pub(super) plan: Plan,
     odours: usize,
+    blank: Option<usize>,
     outcomes: Vec<Outcome>,
     has_drifted: bool,
 }
@@ -78,6 +81,7 @@ impl CrossValidation {
             let (set, first) = (fit.training_set(training, &params), outcomes.len());
             outcomes.extend(held_out.iter().map(|cycle| Outcome {
                 odour: cycle.odour,
+                is_present: cycle.is_present,
                 residual: set.residual(&cycle.values),
                 estimates: Vec::new(),
                 distances: Vec::new(),
@@ -86,7 +90,13 @@ impl CrossValidation {
                 training: Stimuli::new(&set, &plan, &params),
                 held_out: held_out
                     .iter()
-                    .map(|cycle| plan.views(conditioning, &cycle.values, cycle.history.as_ref()))
+                    .map(|cycle| {
+                        if Some(cycle.odour) == fit.blank {
+                            Views::new(conditioning, &cycle.values, None, plan.bin)
+                        } else {
+                            plan.views(conditioning, &cycle.values, cycle.history.as_ref())
+                        }
+                    })
                     .collect(),
                 outcomes: first..outcomes.len(),
             });
@@ -106,7 +116,7 @@ impl CrossValidation {
                 outcome.distances.push(distances);
             }
         }
-        Ok(Self { params, plan, odours, outcomes, has_drifted: fit.has_drifted })
+        Ok(Self { params, plan, odours, blank: fit.blank, outcomes, has_drifted: fit.has_drifted })
     }
 
     /// `rival` if its recall is higher by more than [`MARGIN`], and by twice the standard error
@@ -124,19 +134,37 @@ impl CrossValidation {
 
     /// What the vote took the held-out cycles for.
     pub(super) fn confusion(&self) -> Confusion {
-        self.confusion_of(self.evidence().iter().map(Vec::as_slice))
+        let mut confusion = Confusion::new(self.odours);
+        for (outcome, evidence) in self.outcomes.iter().zip(self.evidence()) {
+            let named = match outcome.is_present {
+                Some(false) => self.blank,
+                Some(true) => Some(self.best_smell(&evidence)),
+                None => Some(argmax(&evidence)),
+            };
+            confusion.add(outcome.odour, named);
+        }
+        confusion
     }
 
     /// Each zone's weight in the vote; none if there is only one zone.
     pub(super) fn zone_weights(&self) -> Vec<f32> {
+        let sees_arrivals = |zone: usize| self.plan.families[zone].view.needs_history();
+        let zones = self.plan.families.len();
+        // Arrivals tell the blank from a smell, which leaves the zones to tell the smells apart.
+        let has_arrivals = (0..zones).any(sees_arrivals);
         let accuracy = |zone: usize| {
-            let estimates = self
-                .outcomes
-                .iter()
-                .map(|outcome| &outcome.estimates[zone * self.odours..][..self.odours]);
-            recalls(&self.confusion_of(estimates)).mean().unwrap_or(0.0)
+            let mut confusion = Confusion::new(self.odours);
+            for Outcome { odour, estimates, .. } in &self.outcomes {
+                let estimates = &estimates[zone * self.odours..][..self.odours];
+                if !has_arrivals {
+                    confusion.add(*odour, Some(argmax(estimates)));
+                } else if Some(*odour) != self.blank {
+                    confusion.add(*odour, Some(self.best_smell(estimates)));
+                }
+            }
+            recalls(&confusion).mean().unwrap_or(0.0)
         };
-        match self.plan.families.len() {
+        match zones {
             1 => Vec::new(),
             // The held-out cycles are then mostly copies, which say nothing of which zone to trust.
             zones if self.has_drifted => vec![1.0 / zones as f32; zones],
@@ -209,12 +237,10 @@ impl CrossValidation {
         self.outcomes.iter().map(|outcome| vote(outcome.estimates.clone(), &weights)).collect()
     }
 
-    fn confusion_of<'a>(&self, evidence: impl Iterator<Item = &'a [f32]>) -> Confusion {
-        let mut confusion = Confusion::new(self.odours);
-        for (outcome, evidence) in self.outcomes.iter().zip(evidence) {
-            confusion.add(outcome.odour, Some(argmax(evidence)));
-        }
-        confusion
+    /// The odour with the most `evidence`, other than the blank.
+    fn best_smell(&self, evidence: &[f32]) -> usize {
+        let smells = (0..self.odours).filter(|&odour| Some(odour) != self.blank);
+        smells.max_by(|&a, &b| evidence[a].total_cmp(&evidence[b])).unwrap_or(0)
     }
 }
 

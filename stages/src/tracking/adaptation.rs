@@ -140,6 +140,8 @@ impl History {
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) struct Presence {
     pub(crate) is_present: bool,
+    /// Whether the latest smell is the one before it, grown weaker.
+    pub(crate) is_resumed: bool,
     /// When the strength began the move that last changed that.
     pub(crate) since_s: f64,
     /// How far the strength is above that of every baseline in training.
@@ -202,6 +204,7 @@ impl Adaptation {
             .filter(|&top| !is_present && !has_fallen(top));
         Presence {
             is_present,
+            is_resumed: self.trigger.low.is_some(),
             since_s: self.since_s,
             excess: strength - detector.highest_baseline,
             is_unmoved: self.opening_top.is_some(),

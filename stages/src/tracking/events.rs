@@ -124,7 +124,8 @@ impl EventFinder {
         let since_s = seen.stay.map_or(seen.time_s, |stay| (stay.since_s * 1e6).round() / 1e6);
         let continues = |open: &&mut Open| {
             let is_same_stay = open.stay.is_some() && open.stay == seen.stay.map(|stay| stay.id);
-            is_same_stay || open.name().map(|(name, _)| name) == seen.label.as_ref()
+            let is_same_label = open.name().map(|(name, _)| name) == seen.label.as_ref();
+            is_same_stay || (is_same_label && !seen.stay.is_some_and(|stay| stay.has_arrived))
         };
         if let Some(open) = self.open.as_mut().filter(continues).filter(|_| !seen.is_blank) {
             open.include(seen);

@@ -4,6 +4,10 @@ use serde::{Deserialize, Serialize};
 
 use crate::algebra::{argmax, normalised};
 
+/// The shares of votes for no odour above which a stay becomes unknown, and stays so. The gap keeps
+/// a smell that shows in only one scan of each burst from flickering.
+const UNKNOWN: (f32, f32) = (0.5, 0.3);
+
 /// What one cycle says.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Vote {
@@ -21,6 +25,7 @@ pub(super) struct Evidence {
     scores: Vec<f32>,
     /// The share of the votes that were for no odour.
     unknown: f32,
+    is_unknown: bool,
     votes: f32,
 }
 
@@ -31,10 +36,11 @@ impl Evidence {
         let gain = 2.0 / (self.votes + 1.0);
         let follow = |mean: &mut f32, value: f32| *mean += gain * (value - *mean);
         follow(&mut self.unknown, f32::from(vote == Vote::Unknown));
+        self.is_unknown = self.unknown > if self.is_unknown { UNKNOWN.1 } else { UNKNOWN.0 };
         self.scores.resize(scores.len(), 0.0);
         let pairs = self.scores.iter_mut().zip(scores).enumerate();
         match vote {
-            Vote::Unknown if self.unknown > 0.5 => self.scores.fill(0.0),
+            Vote::Unknown if self.is_unknown => self.scores.fill(0.0),
             Vote::Unknown => {}
             // The stream and the cycle disagree, so each gets half the say.
             Vote::Odour(odour) if odour != argmax(scores) => {
@@ -45,7 +51,7 @@ impl Evidence {
     }
 
     pub(super) fn name(&self) -> Option<usize> {
-        (self.unknown <= 0.5 && !self.scores.is_empty()).then(|| argmax(&self.scores))
+        (!self.is_unknown && !self.scores.is_empty()).then(|| argmax(&self.scores))
     }
 
     pub(super) fn scores(&self) -> Vec<f32> {

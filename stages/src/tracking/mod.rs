@@ -42,6 +42,8 @@ pub struct Stay {
     pub is_confirmed: bool,
     /// Whether it began with the stream, so that nothing is known of what came before.
     pub is_opening: bool,
+    /// Whether it began with a fresh rise, and so is no part of any stay before it.
+    pub has_arrived: bool,
     /// Whether steady air that is a little unlike the blank was taken for it in this cycle.
     pub is_new_baseline: bool,
 }

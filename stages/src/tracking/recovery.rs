@@ -10,6 +10,8 @@ use super::reference::{DEPTH, Reference, distance};
 const DIRECTNESS: f32 = 0.7;
 /// After this many new lows the fall is a sensor's, and not one smell replacing another.
 const GRADUAL_LOWS: u32 = 3;
+/// A smell has to have lasted this long to be recovered from.
+const LEAST_CYCLES: u32 = 2;
 /// The smell has gone once the distance to the blank is this share of its greatest.
 const GONE: f32 = 0.5;
 /// The share that may be left for good, after a gradual fall and after a sudden one.
@@ -22,6 +24,8 @@ pub(super) struct Recovery {
     peak: f32,
     lowest: f32,
     lows: u32,
+    /// The cycles since the smell came.
+    cycles: u32,
     /// The cycles left in which to reach another low.
     patience: usize,
 }
@@ -37,7 +41,13 @@ impl Recovery {
     ) {
         let is_direct =
             |from: &[f32]| blank.distance(from) - away >= DIRECTNESS * distance(from, logs);
-        if away < self.lowest - noise / 2.0 && recent.iter().any(is_direct) {
+        // A cycle that is like an older one, and not like the last, is another place in a burst.
+        let is_move = recent.nearest(logs).is_some_and(|(_, age, step)| age == 0 || step > noise);
+        let has_lasted = self.cycles >= LEAST_CYCLES;
+        self.cycles = self.cycles.saturating_add(1);
+        if !(self.is_under_way() || (has_lasted && is_move)) {
+            self.lowest = self.lowest.min(away + noise / 2.0);
+        } else if away < self.lowest - noise / 2.0 && recent.iter().any(is_direct) {
             (self.lowest, self.lows, self.patience) = (away, self.lows + 1, DEPTH);
         } else if recent.distance(logs) > noise && away > self.lowest + noise {
             // Another place in a burst is not a rise, so a fall that is under way gets some grace.
@@ -46,7 +56,8 @@ impl Recovery {
             self.patience = self.patience.saturating_sub(1);
         }
         if self.patience == 0 && away > self.peak {
-            self.restart(away);
+            (self.peak, self.lowest, self.lows) =
+                (away, if is_move && has_lasted { away } else { self.lowest }, 0);
         }
     }
 

@@ -232,15 +232,18 @@ impl Tracker {
                 return Some(Shift::Absent);
             }
         }
-        if has_recovered && self.is_blank(seen) && self.recovery.is_residue(at.away) {
+        // Every place in a burst has to be near.
+        let steady = || self.recent.iter().take(self.steady_cycles as usize);
+        let furthest = || steady().map(|logs| self.blank.distance(logs)).fold(at.away, f32::max);
+        if has_recovered && self.is_blank(seen) && self.recovery.is_residue(furthest()) {
             return (self.steady_cycles > 0).then_some(Shift::Residue);
         }
         let rate = MEAN_DRIFT * params.drift_rate * limits.scale;
         let drift = self.since_blank.map_or(f32::INFINITY, |cycles| rate * cycles as f32);
         let reach = drift.min(limits.reach) * if at.is_cleaner { LOOSE } else { 1.0 };
-        let is_near = at.away <= limits.noise(seen.blank) + reach && Some(seen.top) == seen.blank;
+        let is_near = || furthest() <= reach && Some(seen.top) == seen.blank;
         let is_refused = self.name.is_none() && !seen.is_recognised && !at.is_at_blank;
-        (is_refused && is_near && self.steady_cycles >= STEADY_CYCLES).then_some(Shift::Steady)
+        (is_refused && self.steady_cycles >= STEADY_CYCLES && is_near()).then_some(Shift::Steady)
     }
 
     fn vote(&self, limits: &DriftLimits, seen: &Observation<'_>, at: &Position) -> Vote {
@@ -292,9 +295,12 @@ impl Tracker {
             let is_correction = !(was_blank || self.is_blank(seen) || is_another)
                 && self.stay.cycles as f32 <= settling;
             if is_opening || !is_correction {
-                let since = seen.presence.filter(|_| is_edge).map(|presence| presence.since_s);
-                let (id, since_s) = (self.stay.id + 1, since.unwrap_or(seen.time_s));
-                self.stay = Stay { id, since_s, is_opening, ..Stay::default() };
+                let edge = seen.presence.filter(|_| is_edge);
+                let (id, since_s) =
+                    (self.stay.id + 1, edge.map_or(seen.time_s, |edge| edge.since_s));
+                // A dip of one cycle is more likely a stray reading than two smells.
+                let has_arrived = self.stay.cycles > 1 && edge.is_some_and(|edge| !edge.is_resumed);
+                self.stay = Stay { id, since_s, is_opening, has_arrived, ..Stay::default() };
                 self.faded = earlier.filter(|_| self.is_blank(seen) && self.recovery.is_gradual());
                 if !self.is_blank(seen) {
                     self.recovery.restart(at.away);

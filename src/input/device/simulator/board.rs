@@ -138,7 +138,13 @@ impl Board {
         }
         let gases = run.exposure.as_ref().map_or(&[][..], |exposure| &exposure.gases);
         let interval_s = run.interval().as_secs_f64();
-        let conductances_us = self.array.advance(run.levels_v[phase(&run)], gases, interval_s);
+        let mut conductances_us = self.array.advance(run.levels_v[phase(&run)], gases, interval_s);
+        let burst = &self.config.burst_levels;
+        if let Some(place) = self.cycles.checked_rem(burst.len() as u64) {
+            conductances_us
+                .iter_mut()
+                .for_each(|conductance| *conductance *= burst[place as usize]);
+        }
         self.clock_us = self.clock_us.wrapping_add(run.play.interval_us);
         self.heated += run.interval();
         let (sequence, counts) = (run.samples as u32, self.digitise(&conductances_us));

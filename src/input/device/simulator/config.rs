@@ -18,6 +18,9 @@ pub struct SimulatorConfig {
     pub adc_bits: u8,
     /// The most that it can give its heaters.
     pub heater_supply_v: f64,
+    /// For each cycle of a burst in turn, the factor on every conductance. A board that sleeps
+    /// between bursts of scans reads like this. Empty for no bursts.
+    pub burst_levels: Vec<f64>,
     /// Its sensors.
     pub array: MoxParams,
     /// What goes wrong with it.
@@ -57,6 +60,7 @@ impl Default for SimulatorConfig {
             seed: 0,
             adc_bits: 12,
             heater_supply_v: 12.0,
+            burst_levels: Vec::new(),
             array: MoxParams::default(),
             faults: FaultConfig::default(),
         }
@@ -67,6 +71,9 @@ impl Check for SimulatorConfig {
     fn check(&self, problems: &mut Problems) {
         problems.within("adc_bits", self.adc_bits, 2..=24);
         problems.within("heater_supply_v", self.heater_supply_v, 0.0..=MAX_V);
+        self.burst_levels
+            .iter()
+            .for_each(|&level| problems.within("burst_levels", level, 1e-3..=1e3));
         problems.section("array", &self.array);
         problems.section("faults", &self.faults);
         for (key, channels) in [

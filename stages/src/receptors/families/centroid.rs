@@ -55,7 +55,7 @@ mod tests {
     #[test]
     fn responses_fall_with_the_squared_distance_to_each_mean() {
         let values = [-1.0, 1.0, 9.0, 11.0].map(|x| vec![x]);
-        let rows = Rows { values: &values, odours: &[0, 0, 1, 1], count: 2 };
+        let rows = Rows::new(&values, &[0, 0, 1, 1], 2);
         let tuning =
             CentroidTuning::fit(&rows, Shrinkage::OfTotal(0.1), &mut ChaCha8Rng::seed_from_u64(0));
         // At 2, the squared distances are 4 and 64, and the means are 10 apart.

@@ -104,7 +104,7 @@ mod tests {
     #[test]
     fn a_value_beyond_the_training_range_is_far_but_changes_no_response() {
         let values = [vec![0.0, 0.0], vec![1.0, 100.0]];
-        let tuning = CityBlockTuning::fit(&Rows { values: &values, odours: &[0, 1], count: 2 }, 2);
+        let tuning = CityBlockTuning::fit(&Rows::new(&values, &[0, 1], 2), 2);
         // The mean distance between the cycles, each with itself included, is one value's range.
         let (edge, beyond) = (tuning.respond(&[0.25, 0.0]), tuning.respond(&[0.25, -300.0]));
         let expected = [(-0.25_f32).exp(), (-1.75_f32).exp()];

@@ -84,9 +84,15 @@ pub(crate) struct Rows<'a> {
     pub(crate) odours: &'a [usize],
     /// The number of odours, each of which has a row.
     pub(crate) count: usize,
+    /// An odour of the network that is not among them. Later ones are numbered one less.
+    pub(crate) left_out: Option<usize>,
 }
 
-impl Rows<'_> {
+impl<'a> Rows<'a> {
+    pub(crate) fn new(values: &'a [Vec<f32>], odours: &'a [usize], count: usize) -> Self {
+        Self { values, odours, count, left_out: None }
+    }
+
     /// The indices of `count` rows, in order of odour: as many of each, and evenly spaced within it.
     fn even_draw(&self, count: usize) -> Vec<usize> {
         let count = count.max(2 * self.count) as f64;
@@ -137,7 +143,7 @@ impl FamilySpec {
             Kind::CityBlock => Tuning::CityBlock(CityBlockTuning::fit(rows, receptors)),
             Kind::Untuned => return None,
         };
-        Some(Family { view: self.view, tuning })
+        Some(Family { view: self.view, tuning, left_out: rows.left_out })
     }
 }
 
@@ -146,6 +152,9 @@ impl FamilySpec {
 pub(crate) struct Family {
     view: View,
     tuning: Tuning,
+    /// An odour that it was not tuned to.
+    #[serde(default)]
+    left_out: Option<usize>,
 }
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -185,7 +194,13 @@ impl Family {
             [] if self.needs_history() => {
                 Response { code: vec![0.0; self.len()], distances: Vec::new() }
             }
-            row => self.tuned().respond(row),
+            row => {
+                let mut response = self.tuned().respond(row);
+                if let Some(odour) = self.left_out.filter(|_| !response.distances.is_empty()) {
+                    response.distances.insert(odour.min(response.distances.len()), f32::MAX);
+                }
+                response
+            }
         }
     }
 
@@ -203,7 +218,10 @@ impl Family {
 
     /// Whether it can take cycles whose views are the size of `views`.
     pub(crate) fn is_consistent(&self, views: &Views, odours: usize) -> bool {
-        self.tuned().is_consistent(views.get(self.view).len(), odours)
+        self.tuned().is_consistent(
+            views.get(self.view).len(),
+            odours.saturating_sub(self.left_out.iter().len()),
+        )
     }
 
     fn tuned(&self) -> &dyn Tuned {
