@@ -29,7 +29,7 @@ mod wiring;
 use ndarray::{Array2, ArrayView2, Axis};
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
 
-use self::kiii::KiiiCells;
+use self::kiii::{KiiiCells, Start};
 pub use self::kiii::{KiiiParams, LearningRule};
 pub use self::params::{LatticeKind, LatticeParams};
 use self::rate::RateCells;
@@ -61,6 +61,8 @@ pub struct Lattice {
 struct LatticeSpec {
     params: LatticeParams,
     wiring: Wiring,
+    #[serde(default)]
+    kiii_start: Start,
 }
 
 /// What one stream's cells are doing.
@@ -81,8 +83,7 @@ impl Lattice {
     /// # Errors
     /// If a parameter is out of range, or `side` is not from 1 to [`MAX_SIDE`].
     pub fn new(side: usize, params: &LatticeParams, seed: u64) -> Result<Self, Problems> {
-        let mut spec =
-            LatticeSpec { params: *params, wiring: Wiring::CentreSurround { side, seed } };
+        let mut spec = LatticeSpec::new(params, Wiring::CentreSurround { side, seed });
         if params.kind == LatticeKind::Kiii {
             spec.validate()?;
             spec.wiring = Wiring::Learnt(Array2::zeros((0, side * side)));
@@ -99,7 +100,7 @@ impl Lattice {
         weights: ArrayView2<'_, f32>,
         params: &LatticeParams,
     ) -> Result<Self, Problems> {
-        LatticeSpec { params: *params, wiring: Wiring::Given(weights.to_owned()) }.build()
+        LatticeSpec::new(params, Wiring::Given(weights.to_owned())).build()
     }
 
     /// Shows the lattice each odour's typical drive (odours × cells). Only the KIII learns,
@@ -115,7 +116,7 @@ impl Lattice {
                 return Err(problems);
             }
             let wiring = Wiring::Learnt(patterns.to_owned());
-            *self = LatticeSpec { params: *self.params(), wiring }.build()?;
+            *self = LatticeSpec { wiring, ..self.spec }.build()?;
         }
         Ok(())
     }
@@ -174,7 +175,7 @@ impl Lattice {
         match &mut state.0 {
             Cells::Rate(cells) => cells.reset(self.params()),
             Cells::Spiking(cells) => cells.reset(),
-            Cells::Kiii(cells) => cells.reset(),
+            Cells::Kiii(cells) => cells.reset(self.spec.kiii_start),
         }
     }
 
@@ -255,6 +256,10 @@ impl LatticeState {
 }
 
 impl LatticeSpec {
+    fn new(params: &LatticeParams, wiring: Wiring) -> Self {
+        Self { params: *params, wiring, kiii_start: Start::Rest }
+    }
+
     fn build(self) -> Result<Lattice, Problems> {
         self.validate()?;
         let synapses = Synapses::new(self.wiring.cells(), self.wiring.weights(&self.params));

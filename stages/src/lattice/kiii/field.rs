@@ -107,7 +107,7 @@ impl Field {
         let (to_periglomerular, rest) = inputs.split_at_mut(channels);
         let (to_mitral, rest) = rest.split_at_mut(channels);
         let (to_granule, to_shared) = rest.split_at_mut(channels);
-        let KiiiParams { mitral_coupling, granule_coupling, .. } = *params;
+        let KiiiParams { mitral_coupling, granule_coupling, projection_gain, .. } = *params;
         let each_other = 1.0 / (channels - 1).max(1) as f32;
 
         let tract = vectorised!({
@@ -127,7 +127,7 @@ impl Field {
                 *input = 2.6 * released - granule_coupling * each_other * (all - own)
                     + 2.305 * (d1 + d4);
             }
-            sum(mitral) / channels as f32
+            projection_gain * sum(mitral) / channels as f32
         });
         to_shared.copy_from_slice(&[
             1.202 * e2 - 1.426 * (i1 + i2) + 1.311 * tract + self.nucleus_noise,

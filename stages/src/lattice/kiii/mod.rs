@@ -12,6 +12,7 @@ mod tests;
 use rand::{RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 use rand_distr::StandardNormal;
+use serde::{Deserialize, Serialize};
 
 use self::field::Field;
 pub use self::params::{KiiiParams, LearningRule};
@@ -23,6 +24,27 @@ pub(super) const WINDOW_MS: f32 = 30.0;
 
 /// The standard deviation that counts as full activity.
 const FULL_AMPLITUDE: f32 = 2.0;
+
+/// Where the periglomerular nodes start. They excite each other, and so have two stable states: one
+/// near zero, which the first stimulus ends for good, and one to which they always return.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub(super) enum Start {
+    /// The lower state. A stored lattice that names no start was fitted from here.
+    #[default]
+    Zero,
+    /// The upper state.
+    Rest,
+}
+
+impl Start {
+    fn potential(self) -> f32 {
+        match self {
+            Self::Zero => 0.0,
+            Self::Rest => 1.26,
+        }
+    }
+}
 
 #[derive(Clone, Debug)]
 pub(super) struct KiiiCells {
@@ -55,8 +77,9 @@ impl KiiiCells {
         }
     }
 
-    pub(super) fn reset(&mut self) {
+    pub(super) fn reset(&mut self, start: Start) {
         self.phase.fill(0.0);
+        self.phase[..self.means.len()].fill(start.potential());
         self.field.efficacy.fill(1.0);
         self.noise = ChaCha8Rng::seed_from_u64(0);
         self.means.fill(0.0);

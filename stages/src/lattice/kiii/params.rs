@@ -31,10 +31,12 @@ pub struct KiiiParams {
     pub rule: LearningRule,
     /// The most learnt weight that reaches one mitral cell, in all. The paper gives no scale. Much
     /// more than the default puts the channels in step, and their common rhythm then spreads to
-    /// those that have no stimulus, so that odours overlap more at the output than at the input.
+    /// those that have no stimulus, so that odours can overlap more at the output than at the input.
     pub mitral_coupling: f32,
     /// The inhibition between granule cells.
     pub granule_coupling: f32,
+    /// Scales the tract from the bulb to the anterior nucleus and the cortex: 1 in the paper.
+    pub projection_gain: f32,
     /// The amplitude above which a mitral cell's synapses weaken, if habituation is on.
     pub habituation_threshold: f32,
     /// The share of their strength that they tend to.
@@ -54,6 +56,7 @@ impl Default for KiiiParams {
             rule: LearningRule::HebbianAntiHebbian,
             mitral_coupling: 0.2,
             granule_coupling: 0.1,
+            projection_gain: 1.0,
             habituation_threshold: 0.2,
             habituation_floor: 0.5,
             habituation_time_constant_ms: 200.0,
@@ -69,6 +72,7 @@ impl Check for KiiiParams {
         problems.within("noise", self.noise, 0.0..=1.0);
         problems.within("mitral_coupling", self.mitral_coupling, 0.0..=10.0);
         problems.within("granule_coupling", self.granule_coupling, 0.0..=10.0);
+        problems.within("projection_gain", self.projection_gain, 0.0..=10.0);
         problems.within("habituation_threshold", self.habituation_threshold, 0.0..=10.0);
         problems.within("habituation_floor", self.habituation_floor, 0.0..=1.0);
         let (decay, recovery) = (self.habituation_time_constant_ms, self.recovery_time_constant_ms);

@@ -1,7 +1,6 @@
 use ndarray::{Array1, Array2, ArrayView1, array, s};
 
-use super::KiiiParams;
-use crate::analysis::overlap;
+use super::{KiiiParams, Start};
 use crate::lattice::{Lattice, LatticeKind, LatticeParams, LearningRule, PEAK_DRIVE};
 
 fn params(kiii: KiiiParams) -> LatticeParams {
@@ -15,6 +14,11 @@ fn bumps() -> Array2<f32> {
         let offset = (channel as f32 - 16.0 * (odour + 1) as f32) / 8.0;
         PEAK_DRIVE * (-0.5 * offset * offset).exp()
     })
+}
+
+/// With the learnt weights as strong as the paper's experiments have them.
+fn strongly_coupled() -> KiiiParams {
+    KiiiParams { mitral_coupling: 0.55, projection_gain: 1.5, ..KiiiParams::default() }
 }
 
 fn trained(params: &LatticeParams) -> Lattice {
@@ -38,9 +42,9 @@ fn derivative(phase: &Array2<f64>, stimulus: [f64; 2]) -> Array2<f64> {
     const CONNECTIONS: &str = "P1 P2 .9, P2 P1 .9, P1 D2 1.087, P2 D2 1.087, \
         M1 P1 .5, M2 P2 .5, M1 G1 -1, M2 G2 -1, M1 M2 .4, M2 M1 .1, G1 M1 2.6, G2 M2 2.6, \
         G1 G2 -.1, G2 G1 -.1, G1 D1 2.305, G2 D1 2.305, G1 D4 2.305, G2 D4 2.305, \
-        E1 M1 .6555, E1 M2 .6555, E1 E2 1.202, E2 E1 1.202, E1 I1 -1.426, E1 I2 -1.426, \
+        E1 M1 1.311, E1 M2 1.311, E1 E2 1.202, E2 E1 1.202, E1 I1 -1.426, E1 I2 -1.426, \
         E2 I1 -1.426, I1 E1 1.372, I1 E2 1.372, I2 E1 1.372, I1 I2 -1.571, I2 I1 -1.571, \
-        A1 M1 .8585, A1 M2 .8585, A1 A2 .823, A2 A1 .823, A1 B1 -1.938, A1 B2 -1.938, \
+        A1 M1 1.717, A1 M2 1.717, A1 A2 .823, A2 A1 .823, A1 B1 -1.938, A1 B2 -1.938, \
         A2 B1 -1.938, B1 A1 1.947, B1 A2 1.947, B2 A1 1.947, B1 B2 -2.354, B2 B1 -2.354, \
         I1 D3 2.553, B1 C .698, C B1 -1.543, D1 E1 1, D2 E1 1, D3 A1 1, D4 C 1";
     let index = |name| NODES.split(' ').position(|node| node == name).unwrap();
@@ -75,12 +79,14 @@ fn mitral_nodes_follow_the_equations() {
         noise: 0.0,
         peak_stimulus: PEAK_DRIVE,
         mitral_coupling: 0.4,
+        projection_gain: 2.0,
         ..KiiiParams::default()
     };
     let lattice =
         Lattice::from_weights(array![[0.0, 1.0], [0.25, 0.0]].view(), &params(kiii)).unwrap();
     let mut state = lattice.state();
     let mut phase = Array2::zeros((19, 2));
+    phase.slice_mut(s![..2, 0]).fill(1.26);
     let slope = |phase: &Array2<f64>| derivative(phase, [1.25, 0.5]);
     for time in 0..100 {
         let k1 = slope(&phase);
@@ -112,6 +118,23 @@ fn it_oscillates_in_the_gamma_band_while_stimulated_and_puts_out_the_amplitude()
 }
 
 #[test]
+fn a_stimulus_leaves_rest_as_it_was_unless_the_network_starts_from_zero() {
+    let shift = |start: Option<Start>| {
+        let mut lattice = trained(&params(KiiiParams::default()));
+        lattice.spec.kiii_start = start.unwrap_or(lattice.spec.kiii_start);
+        let mut state = lattice.state();
+        let mut rest_after = |drive: &[f32]| {
+            lattice.advance(&mut state, drive, 200);
+            lattice.advance(&mut state, &[0.0; 64], 400);
+            state.potentials().iter().sum::<f32>() / 64.0
+        };
+        (rest_after(&[0.0; 64]) - rest_after(&bumps().row(0).to_vec())).abs()
+    };
+    assert!(shift(None) < 0.01, "{}", shift(None));
+    assert!(shift(Some(Start::Zero)) > 0.05, "{}", shift(Some(Start::Zero)));
+}
+
+#[test]
 fn the_weights_are_those_of_equation_2() {
     let patterns = array![[2.0, 2.0, 1.0, 0.0], [0.0, 0.0, 2.0, 1.0]];
     let learnt = |rule| {
@@ -129,27 +152,33 @@ fn the_weights_are_those_of_equation_2() {
 }
 
 #[test]
-fn the_anti_hebbian_term_sharpens_a_channel_that_two_odours_share() {
-    let overlap = |rule| {
-        let lattice = trained(&params(KiiiParams { rule, ..KiiiParams::default() }));
+fn the_rule_sharpens_a_shared_channel_more_than_no_learning_or_the_hebbian_term_does() {
+    let second_over_best = |kiii| {
+        let lattice = trained(&params(kiii));
         let [best, second] =
-            [0, 1].map(|odour| respond(&lattice, &[(bumps().row(odour), 300)])[22]);
+            [0, 1].map(|odour| respond(&lattice, &[(bumps().row(odour), 400)])[22]);
         second / best
     };
     let input = bumps()[[1, 22]] / bumps()[[0, 22]];
-    let (hebbian, both) =
-        (overlap(LearningRule::Hebbian), overlap(LearningRule::HebbianAntiHebbian));
-    assert!(both < input && both < hebbian, "{input} {hebbian} {both}");
+    let [learnt, unlearnt, hebbian] = [
+        strongly_coupled(),
+        KiiiParams { mitral_coupling: 0.0, ..strongly_coupled() },
+        KiiiParams { rule: LearningRule::Hebbian, ..strongly_coupled() },
+    ]
+    .map(second_over_best);
+    assert!(learnt < 0.9 * input.min(unlearnt).min(hebbian), "{learnt} {unlearnt} {hebbian}");
 }
 
 #[test]
-fn odours_overlap_less_at_the_output_than_at_the_input() {
-    let (lattice, odours) = (trained(&params(KiiiParams::default())), bumps());
-    let mean =
-        |[a, b, c]: [Vec<f32>; 3]| (overlap(&a, &b) + overlap(&b, &c) + overlap(&c, &a)) / 3.0;
-    let before = mean([0, 1, 2].map(|odour| odours.row(odour).to_vec()));
-    let after = mean([0, 1, 2].map(|odour| respond(&lattice, &[(odours.row(odour), 400)])));
-    assert!(after < before, "{after}, from {before}");
+fn learnt_weights_fill_in_a_channel_that_an_odour_lacks() {
+    let mut incomplete = bumps().row(0).to_owned();
+    incomplete[14] = 0.0;
+    let recalled = |mitral_coupling| {
+        let lattice = trained(&params(KiiiParams { mitral_coupling, ..strongly_coupled() }));
+        let outputs = respond(&lattice, &[(incomplete.view(), 400)]);
+        outputs[14] / outputs[18]
+    };
+    assert!(recalled(0.55) > 0.5 && recalled(0.0) < 0.2, "{} {}", recalled(0.55), recalled(0.0));
 }
 
 #[test]
