@@ -24,6 +24,10 @@ figcaption{font-weight:600;font-size:13px;line-height:1.3;margin-bottom:.2rem;ov
 .verdict b{flex:0 0 8rem}
 .verdict p{margin:0;white-space:pre-line}
 .verdict p+p{font-size:13px}
+summary{cursor:pointer;padding:.2rem 0}
+summary small{color:#666;margin-left:.5rem}
+details[open]{margin-bottom:2rem}
+details[open]>summary{font-weight:600}
 .warning{background:#fff4d6;border-left:4px solid #e69f00;padding:.4rem .8rem}";
 
 /// `text` with nothing that HTML or SVG would read as markup, and nothing that would change the
@@ -48,22 +52,17 @@ impl Page {
         self.body.push(element("h2", text));
     }
 
-    /// A heading that [`Page::contents`] can link to.
-    pub fn section(&mut self, id: &str, text: &str) {
-        self.body.push(format!("<h2 id=\"{}\">{}</h2>", escape(id), escape(text)));
-    }
-
     pub fn subheading(&mut self, text: &str) {
         self.body.push(element("h3", text));
     }
 
-    /// Links to sections, each given as its id, its title and a note.
-    pub fn contents<'a>(&mut self, sections: impl Iterator<Item = (&'a str, &'a str, String)>) {
-        let item = |(id, title, note): (&str, &str, String)| {
-            let [id, title, note] = [id, title, &note].map(escape);
-            format!("<li><a href=\"#{id}\">{title}</a>: {note}</li>")
-        };
-        self.body.push(format!("<ol>{}</ol>", sections.map(item).collect::<String>()));
+    /// What `fill` adds, folded away under a `title` and a `note` unless it `is_open`.
+    pub fn fold(&mut self, title: &str, note: &str, is_open: bool, fill: impl FnOnce(&mut Self)) {
+        let open = if is_open { " open" } else { "" };
+        let (title, note) = (escape(title), element("small", note));
+        self.body.push(format!("<details{open}><summary>{title} {note}</summary>"));
+        fill(self);
+        self.body.push("</details>".to_owned());
     }
 
     /// A box in the colour of yes, of no or of neither, with `word` beside its `details`.
@@ -170,13 +169,12 @@ mod tests {
         page.figures([chart.line(text, [(0.0, 1.0)]).dots(text, [(1.0, 0.0)]).figure()]);
         let tree = Dendrogram::complete_linkage(&[vec![0.0], vec![1.0]]);
         page.figures([bars("", &[(text, 1.0)]), dendrogram("", &[text.into(), "b".into()], &tree)]);
-        page.section(text, text);
-        page.contents([(text, text, text.to_owned())].into_iter());
+        page.fold(text, text, false, |page| page.paragraph(text));
         page.verdict(Some(true), text, &[text.to_owned()]);
         let html = page.finish();
         assert!(!html.contains("<script") && !html.contains(['\u{202e}', '\u{2067}']));
         // The title twice, the heading, the warning, the cell, the caption and two axes; then a
-        // bar, a leaf, and the two, three and two parts of the last three.
-        assert_eq!(html.matches("&lt;script&gt;&amp;").count(), 8 + 9);
+        // bar, a leaf, and the three and two parts of the last two.
+        assert_eq!(html.matches("&lt;script&gt;&amp;").count(), 8 + 7);
     }
 }

@@ -15,6 +15,15 @@ fn claims(bench: &Bench) -> Vec<Value> {
         assert_eq!(claim["seeds"], 5);
         assert_eq!(claim["holds"], claim["seeds_held"] == 5, "{claim}");
         assert_eq!(claim["holds"], claim["verdict"] == "holds", "{claim}");
+        let verdict = match claim["conclusion"].as_str().unwrap() {
+            "reproduced" => "holds",
+            "not_isolated" | "undecided" => "open",
+            "not_reproduced" => "fails",
+            other => panic!("{other}"),
+        };
+        assert_eq!(claim["verdict"], verdict);
+        let scope = if claim["experiment"] == "tables" { "other-data" } else { "paper" };
+        assert_eq!(claim["scope"], scope);
         assert!(claim["control"].as_str().is_none_or(|text| page(bench).contains(text)), "{claim}");
         assert!(
             claim["holds"].is_boolean() && !claim["measured"].to_string().contains("NaN"),
@@ -67,22 +76,62 @@ fn a_verdict_follows_the_data_and_a_failed_claim_is_no_error() {
 }
 
 #[test]
-fn a_claim_that_its_control_meets_too_is_open_and_is_summarised_so() {
+fn a_claim_that_its_control_meets_too_is_not_isolated_and_is_counted_so() {
     let bench = Bench::new();
     bench.run("reproduce maps -o out").ok();
     let claims = claims(&bench);
     // However receptors are pooled, their means rise with concentration; only order makes a map.
     let [_, strength, chemotopy] = &claims[..] else { panic!("{claims:?}") };
-    assert!(strength["verdict"] == "open" && strength["seeds_held"] == 0, "{strength}");
+    assert!(strength["conclusion"] == "not_isolated" && strength["seeds_held"] == 0, "{strength}");
     assert!(
         strength["control"].as_str().unwrap().ends_with("9 of 9 series rise (meets the criterion)")
     );
     assert_eq!(chemotopy["verdict"], "holds");
+    let counts = "<td>Raman 2005</td><td>1</td><td>2</td><td>0</td><td>0</td>";
+    assert!(page(&bench).contains(counts));
+}
+
+#[test]
+fn the_page_opens_with_a_papers_main_result_and_one_figure() {
+    let bench = Bench::new();
+    bench.run("reproduce shunting-reach -o out").ok();
     let page = page(&bench);
-    let opening = &page[..page.find("<p>").unwrap()];
+    let opening = &page[..page.find("<details").unwrap()];
     assert!(
-        opening.contains("<td>Raman 2005</td><td>1: maps are chemotopic</td><td>0</td><td>2: ")
+        opening.contains("<b>Holds</b><div><p>The claim: Inhibition across the whole bulb"),
+        "{opening}"
     );
+    assert_eq!(opening.matches("<figure>").count(), 1);
+}
+
+#[test]
+fn repeats_are_counted_apart_and_a_table_too_small_for_them_decides_none() {
+    let bench = Bench::new();
+    let rows = (0..8).map(|row| format!("{},{},{}\n", row / 4, 1 + row, 9 - row));
+    bench
+        .write("data/tables/a-train.csv", format!("label,s0_0,s0_1\n{}", rows.collect::<String>()));
+    bench.run("reproduce tables -o out --data data").ok();
+    let claims = claims(&bench);
+    assert!(!claims.is_empty() && claims.iter().all(|claim| claim["conclusion"] == "undecided"));
+    let page = page(&bench);
+    assert!(page.contains("Left out for want of that: a.") && !page.contains("own claims, in all"));
+}
+
+#[test]
+fn the_kiii_rests_recalls_and_reduces_overlap_at_seeds_that_it_was_not_tuned_on() {
+    let bench = Bench::new();
+    for (name, phrases) in [
+        ("kiii", &["returns to its basal state", "recovers a stored pattern"][..]),
+        ("kiii-sensor", &["reduces the overlap"]),
+    ] {
+        bench.run(&format!("reproduce {name} -o out --seed 1000")).ok();
+        let claims = claims(&bench);
+        for phrase in phrases {
+            let is_it = |claim: &&Value| claim["claim"].as_str().unwrap().contains(phrase);
+            let claim = claims.iter().find(is_it).unwrap();
+            assert!(claim["holds"] == true && claim["control"].is_string(), "{claim}");
+        }
+    }
 }
 
 #[test]

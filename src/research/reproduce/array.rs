@@ -1,9 +1,10 @@
-//! The simulated stand-in for the Selectivity data set (Raman 2005, section II.1.2).
+//! The simulated stand-ins for the Selectivity data set (Raman 2005, section II.1.2).
 
 use std::cell::OnceCell;
 use std::ops::ControlFlow;
 
 use super::claim::Check;
+use super::described_sensor::{self, Dose};
 use super::measure::{exceeds, tally};
 use super::panel::{Panel, Sample};
 use crate::{Config, Dataset, Result, Simulator};
@@ -16,32 +17,34 @@ pub(super) const LEVELS: [(&str, f64); 3] = [("1/9", 1.0 / 9.0), ("1/3", 1.0 / 3
 /// Day 0 is for training.
 const TEST_DAYS: [u64; 3] = [1, 2, 3];
 
-/// The default simulated array. Each day has a drift of its own.
+/// What stands in for the papers' sensors.
+#[derive(Clone, Copy)]
+pub(super) enum Sensors {
+    /// Those of `enose simulate`, on which each gas peaks at a temperature of its own.
+    Ordinary,
+    /// Those of [`described_sensor`], for claims that depend on which peaks the gases share.
+    Described,
+}
+
+/// Two simulated sensors. Each day has a drift of its own.
 pub(super) struct SimulatedArray {
+    sensors: Sensors,
     seed: u64,
     panel: OnceCell<Panel>,
 }
 
 impl SimulatedArray {
-    pub fn new(seed: u64) -> Self {
-        Self { seed, panel: OnceCell::new() }
+    pub fn new(sensors: Sensors, seed: u64) -> Self {
+        Self { sensors, seed, panel: OnceCell::new() }
     }
 
-    /// One cycle of each of `odours`, which are written as in a schedule.
-    pub fn smell(&self, day: u64, odours: &[impl AsRef<str>]) -> Result<Vec<Vec<f32>>> {
-        let mut config = Config::default();
-        config.simulator.seed = self.seed.wrapping_mul(100).wrapping_add(day);
-        let entries: Vec<_> = odours.iter().map(|odour| format!("{}:1", odour.as_ref())).collect();
-        let Config { simulator, heater, bridge, .. } = &config;
-        let mut events = Vec::new();
-        Simulator::new(simulator, heater, bridge, entries.join(",").parse()?)?.events(
-            &mut |event| {
-                events.push(event);
-                ControlFlow::Continue(())
-            },
-        );
-        let cycles = Dataset::from_events(events, &config)?.examples;
-        Ok(cycles.into_iter().map(|cycle| cycle.values).collect())
+    /// One cycle under each of `doses`.
+    pub fn smell(&self, day: u64, doses: &[Dose]) -> Result<Vec<Vec<f32>>> {
+        let seed = self.seed.wrapping_mul(100).wrapping_add(day);
+        match self.sensors {
+            Sensors::Ordinary => simulate(doses, seed),
+            Sensors::Described => Ok(described_sensor::cycles(doses, seed)),
+        }
     }
 
     /// The pure gases, in order of day, then of gas, then of level.
@@ -49,19 +52,38 @@ impl SimulatedArray {
         if let Some(panel) = self.panel.get() {
             return Ok(panel);
         }
-        let odours = GASES.map(|gas| LEVELS.map(|(_, level)| format!("{gas}@{level}")));
+        let dilutions = [0, 1, 2].map(|gas| LEVELS.map(|(_, level)| dose(&[gas], level)));
         let mut samples = Vec::new();
         for day in TEST_DAYS {
-            let cycles = self.smell(day, odours.as_flattened())?.into_iter().enumerate();
+            let cycles = self.smell(day, dilutions.as_flattened())?.into_iter().enumerate();
             samples.extend(cycles.map(|(index, values)| Sample {
                 values,
                 odour: index / LEVELS.len(),
                 level: index % LEVELS.len(),
             }));
         }
-        let (odours, references) = (GASES.map(String::from).into(), self.smell(0, &GASES)?);
+        let references = self.smell(0, &[0, 1, 2].map(|gas| dose(&[gas], 1.0)))?;
+        let odours = GASES.map(String::from).into();
         Ok(self.panel.get_or_init(|| Panel { odours, references, samples }))
     }
+}
+
+fn simulate(doses: &[Dose], seed: u64) -> Result<Vec<Vec<f32>>> {
+    let mut config = Config::default();
+    config.simulator.seed = seed;
+    let entry = |dose: &Dose| {
+        let present = GASES.iter().zip(dose).filter(|(_, level)| **level > 0.0);
+        present.map(|(gas, level)| format!("{gas}@{level}")).collect::<Vec<_>>().join("+") + ":1"
+    };
+    let schedule = doses.iter().map(entry).collect::<Vec<_>>().join(",").parse()?;
+    let Config { simulator, heater, bridge, .. } = &config;
+    let mut events = Vec::new();
+    Simulator::new(simulator, heater, bridge, schedule)?.events(&mut |event| {
+        events.push(event);
+        ControlFlow::Continue(())
+    });
+    let cycles = Dataset::from_events(events, &config)?.examples;
+    Ok(cycles.into_iter().map(|cycle| cycle.values).collect())
 }
 
 /// The first test day of the array's panel, at any stage.
@@ -86,7 +108,12 @@ pub(super) fn strongest(panel: &Panel) -> Panel {
 /// The binary mixtures and the ternary one, as places in [`GASES`].
 pub(super) const MIXTURES: [&[usize]; 4] = [&[0, 1], &[0, 2], &[1, 2], &[0, 1, 2]];
 
-/// A mixture as it is written in a schedule, with `suffix` after each part.
-pub(super) fn mixture(parts: &[usize], suffix: &str) -> String {
-    parts.iter().map(|&gas| [GASES[gas], suffix].concat()).collect::<Vec<_>>().join("+")
+/// Each of `parts` at `level`.
+pub(super) fn dose(parts: &[usize], level: f64) -> Dose {
+    std::array::from_fn(|gas| if parts.contains(&gas) { level } else { 0.0 })
+}
+
+/// The name of a mixture of `parts`.
+pub(super) fn mixture(parts: &[usize]) -> String {
+    parts.iter().map(|&gas| GASES[gas]).collect::<Vec<_>>().join("+")
 }

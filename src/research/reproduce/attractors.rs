@@ -5,7 +5,8 @@ use enose_stages::lattice::{Lattice, LatticeKind, LatticeParams};
 
 use super::array::{SimulatedArray, first_day, rising, strongest};
 use super::bulb::{
-    CELLS, NO_LATERALS, SETTLING_MS, SHUFFLED, lattice, printed, rewired, sigmoid, unconnected,
+    CELLS, NO_INHIBITION, NO_LATERALS, SETTLING_MS, SHUFFLED, disinhibited, lattice, printed,
+    rewired, sigmoid, unconnected,
 };
 use super::claim::Paper::{Dissertation, Neurodynamics};
 use super::claim::{Check, Paper};
@@ -14,6 +15,7 @@ use super::measure::{best, exceeds, number, tally};
 use super::panel::{Panel, SIDE, Sample, total};
 use super::plots::{self, trajectories};
 use crate::Result;
+use crate::outputs::chart::bars;
 
 /// Some maps, and the mitral cells settled under them with each kind of lateral.
 pub(super) struct Bulbs<'a> {
@@ -21,16 +23,17 @@ pub(super) struct Bulbs<'a> {
     maps: &'a Panel,
     pub connected: Panel,
     pub unconnected: Panel,
+    disinhibited: Panel,
     shuffled: Panel,
 }
 
 impl<'a> Bulbs<'a> {
     pub fn settle(maps: &'a Panel, params: &LatticeParams, seed: u64) -> Self {
         let lattice = lattice(params, seed);
-        let [connected, unconnected, shuffled] =
-            [&lattice, &unconnected(params), &rewired(&lattice, seed)]
+        let [connected, unconnected, disinhibited, shuffled] =
+            [&lattice, &unconnected(params), &disinhibited(&lattice), &rewired(&lattice, seed)]
                 .map(|bulb| maps.settled(bulb));
-        Self { lattice, maps, connected, unconnected, shuffled }
+        Self { lattice, maps, connected, unconnected, disinhibited, shuffled }
     }
 
     pub fn claim_sparser(
@@ -41,15 +44,47 @@ impl<'a> Bulbs<'a> {
         statement: &str,
     ) {
         let criterion = "The active share is less than at the input, and than with no laterals.";
-        let [own, control] = self.lowers(Panel::active_share);
-        findings.claim(paper, topic, statement, criterion, own).control(SHUFFLED, control);
+        self.claim_lower(findings, paper, [topic, statement, criterion], Panel::active_share);
     }
 
-    /// Whether the laterals lower a `measure`, and whether shuffled ones do. The cells' sigmoid can
-    /// lower it alone, so they must beat that too.
-    fn lowers(&self, measure: fn(&Panel) -> f64) -> [Check; 2] {
+    /// Claims that the laterals lower a `measure`. The cells' sigmoid can lower it alone, so they
+    /// must beat that too. Shuffled laterals still inhibit, and so are no control.
+    fn claim_lower(
+        &self,
+        findings: &mut Findings,
+        paper: Paper,
+        [topic, statement, criterion]: [&str; 3],
+        measure: fn(&Panel) -> f64,
+    ) {
         let others = [("input", measure(self.maps)), (NO_LATERALS, measure(&self.unconnected))];
-        [&self.connected, &self.shuffled].map(|stage| Check::below(measure(stage), &others))
+        let check = |stage| Check::below(measure(stage), &others);
+        findings
+            .claim(paper, topic, statement, criterion, check(&self.connected))
+            .control(NO_INHIBITION, check(&self.disinhibited))
+            .comparison(SHUFFLED, check(&self.shuffled));
+    }
+
+    fn claim_less_overlap(&self, findings: &mut Findings) {
+        let words = [
+            "laterals reduce overlap",
+            "Centre-surround laterals reduce the overlap between odours' patterns (figure 3).",
+            "The overlap is less than at the input, and than with no laterals.",
+        ];
+        self.claim_lower(findings, Neurodynamics, words, Panel::overlap);
+        findings.main_result(
+            "Connections between the bulb's cells make different odours' patterns less alike.",
+            "A shorter bar is better. The last is the paper's model.",
+            || {
+                let stages = [
+                    ("input", self.maps),
+                    (NO_LATERALS, &self.unconnected),
+                    ("no inhibition", &self.disinhibited),
+                    (SHUFFLED, &self.shuffled),
+                    ("centre-surround", &self.connected),
+                ];
+                bars("Overlap between odours", &stages.map(|(name, stage)| (name, stage.overlap())))
+            },
+        );
     }
 }
 
@@ -71,16 +106,7 @@ pub(super) fn rates(findings: &mut Findings, array: &SimulatedArray) -> Result<(
         [trajectories("Trajectories; a dot marks each end", &maps.odours, first_day(&courses))]
     });
 
-    let [own, control] = bulbs.lowers(Panel::overlap);
-    findings
-        .claim(
-            Neurodynamics,
-            "laterals reduce overlap",
-            "Centre-surround laterals reduce the overlap between odours' patterns (figure 3).",
-            "The overlap is less than at the input, and than with no laterals.",
-            own,
-        )
-        .control(SHUFFLED, control);
+    bulbs.claim_less_overlap(findings);
     let statement = "Centre-surround laterals make the patterns sparser (figure 3).";
     bulbs.claim_sparser(findings, Neurodynamics, "laterals make patterns sparser", statement);
     let is_invariant = |stage: &Panel| stage.recognised().and(rising(stage, total));

@@ -12,6 +12,7 @@ pub(super) const CELLS: usize = SIDE * SIDE;
 pub(super) const SETTLING_MS: usize = 200;
 
 pub(super) const NO_LATERALS: &str = "no laterals";
+pub(super) const NO_INHIBITION: &str = "the inhibitory surround removed";
 pub(super) const SHUFFLED: &str = "shuffled laterals";
 
 /// The slope and midpoint of the mitral cells' sigmoid, which each study sets afresh.
@@ -42,6 +43,12 @@ pub(super) fn unconnected(params: &LatticeParams) -> Lattice {
     // No other cell is within the reach of so narrow a field.
     params.surround_ratio = 1000.0;
     lattice(&params, 0)
+}
+
+/// The same cells with only the laterals that excite.
+pub(super) fn disinhibited(lattice: &Lattice) -> Lattice {
+    let weights = lattice.weights().mapv(|weight| weight.max(0.0));
+    Lattice::from_weights(weights.view(), lattice.params()).expect("the weights were valid")
 }
 
 /// The same cells, each with its weights randomly permuted among the others.
@@ -105,10 +112,14 @@ mod tests {
     use super::*;
 
     #[test]
-    fn the_controls_remove_the_laterals_or_only_their_order() {
+    fn the_controls_remove_the_laterals_their_inhibition_or_only_their_order() {
         let params = printed(sigmoid::SURROUND);
         assert!(unconnected(&params).weights().iter().all(|&weight| weight == 0.0));
         let own = lattice(&params, 0);
+        // Cell 210's neighbour is in its centre, and the cell five along is in its surround.
+        let [before, after] = [&own, &disinhibited(&own)].map(Lattice::weights);
+        assert!(before[[210, 211]] > 0.0 && after[[210, 211]] == before[[210, 211]]);
+        assert!(before[[210, 215]] < 0.0 && after[[210, 215]] == 0.0);
         let [before, after] = [&own, &rewired(&own, 0)].map(Lattice::weights);
         assert!(before != after && after.diag().iter().all(|&weight| weight == 0.0));
         let [before, after] = [before, after].map(|weights| {

@@ -24,6 +24,17 @@ impl Paper {
             Self::Mouse => "Soh et al.",
         }
     }
+
+    /// What it is about, in a few words.
+    pub fn subject(self) -> &'static str {
+        match self {
+            Self::Neurodynamics => "The bulb's dynamics",
+            Self::Dissertation => "The whole pathway",
+            Self::GainControl => "Gain control",
+            Self::Kiii => "The KIII",
+            Self::Mouse => "The mouse's attention",
+        }
+    }
 }
 
 /// A measurement, and whether it meets a criterion.
@@ -133,6 +144,17 @@ impl Claim {
     pub fn baseline(&mut self, name: &str, value: f64) -> &mut Self {
         self.controls.push(format!("{name}: {} (the criterion compares with it)", number(value)));
         self
+    }
+
+    /// Reports a related `check`, which is no control and decides nothing.
+    pub fn comparison(&mut self, name: &str, check: Check) -> &mut Self {
+        self.controls.push(format!("for comparison only, {name}: {}", check.measured));
+        self
+    }
+
+    /// The controls' results, one to a line.
+    pub fn control_text(&self) -> Option<String> {
+        (!self.controls.is_empty()).then(|| self.controls.join(";\n"))
     }
 
     pub fn ours(&mut self, choices: &'static str) -> &mut Self {

@@ -3,7 +3,7 @@
 use enose_stages::odorant::correlation;
 use enose_stages::som::Som;
 
-use super::array::{GASES, LEVELS, MIXTURES, SimulatedArray, first_day, mixture, rising};
+use super::array::{GASES, LEVELS, MIXTURES, SimulatedArray, dose, first_day, mixture, rising};
 use super::claim::Check;
 use super::claim::Paper::Dissertation;
 use super::findings::Findings;
@@ -26,8 +26,8 @@ pub(super) fn run(findings: &mut Findings, array: &SimulatedArray) -> Result<()>
     findings.figures("The control: receptors pooled at random.", || plots::dilutions(&random));
     let mut mixed = Vec::new();
     for (name, level) in LEVELS {
-        let cycles = array.smell(1, &MIXTURES.map(|parts| mixture(parts, &format!("@{level}"))))?;
-        let captions = MIXTURES.map(|parts| format!("{} {name}", mixture(parts, "")));
+        let cycles = array.smell(1, &MIXTURES.map(|parts| dose(parts, level)))?;
+        let captions = MIXTURES.map(|parts| format!("{} {name}", mixture(parts)));
         mixed.extend(captions.into_iter().zip(cycles));
     }
     findings.figures("Figure 28: mixtures, with every part at the same level.", || {
@@ -87,7 +87,7 @@ fn is_chemotopic(maps: &Panel) -> Check {
     Check::new(likeness > 0.5, format!("the correlation is {}", number(likeness)))
 }
 
-fn responses(panel: &Panel) -> Figure {
+pub(super) fn responses(panel: &Panel) -> Figure {
     let mut chart =
         Chart::new("The sensors' cycles", Axis::new("pseudo-sensor"), Axis::new("conductance, µS"));
     for sample in first_day(panel) {

@@ -11,6 +11,18 @@ pub(super) enum Block {
     Table(Table),
     /// A row of figures, under a line that says which of the paper's it stands for.
     Figures(String, Vec<Figure>),
+    MainResult(MainResult),
+}
+
+/// The claim that a paper is chiefly about, with which the page opens.
+pub(super) struct MainResult {
+    /// Its place among the experiment's claims.
+    pub claim: usize,
+    /// The claim in plain words.
+    pub sentence: &'static str,
+    /// How to read the figure.
+    pub legend: &'static str,
+    pub figure: Figure,
 }
 
 pub(super) struct Findings {
@@ -43,6 +55,20 @@ impl Findings {
         let place = self.claims.len();
         self.claims.push(Claim::new(paper, topic, statement, criterion, check));
         &mut self.claims[place]
+    }
+
+    /// Marks the last claim as its paper's main result.
+    pub fn main_result(
+        &mut self,
+        sentence: &'static str,
+        legend: &'static str,
+        draw: impl FnOnce() -> Figure,
+    ) {
+        if self.rows_wanted > 0 {
+            let claim = self.claims.len() - 1;
+            let result = MainResult { claim, sentence, legend, figure: draw() };
+            self.blocks.push(Block::MainResult(result));
+        }
     }
 
     pub fn heading(&mut self, text: &str) {

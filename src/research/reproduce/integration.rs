@@ -30,6 +30,11 @@ pub(super) fn run(findings: &mut Findings, panel: &Panel) {
     ]
     .map(|(input, bulb)| input.time_courses(&bulb, SETTLING_MS, FRAME_MS));
     let at = |courses: &Panel, time_ms: usize| courses.frame(time_ms / FRAME_MS).separability();
+    let names = ["centre-surround", "whole bulb", "whole bulb, no laterals"];
+    let settled = || {
+        let bulbs = names.into_iter().zip(courses.each_ref().map(|own| at(own, SETTLING_MS)));
+        bars("Separability J at 200 ms", &steady.into_iter().chain(bulbs).collect::<Vec<_>>())
+    };
 
     findings.figures("Figure 58, against time.", || {
         let times = || (FRAME_MS..=SETTLING_MS).step_by(FRAME_MS);
@@ -37,15 +42,10 @@ pub(super) fn run(findings: &mut Findings, panel: &Panel) {
         for (name, value) in steady {
             chart = chart.line(name, times().map(|time| (time as f64, value)));
         }
-        let names = ["centre-surround", "whole bulb", "whole bulb, no laterals"];
         for (name, courses) in names.into_iter().zip(courses) {
             chart = chart.line(name, times().map(|time| (time as f64, at(courses, time))));
         }
-        let settled = names.into_iter().zip(courses.each_ref().map(|own| at(own, SETTLING_MS)));
-        [
-            chart.figure(),
-            bars("J at 200 ms", &steady.into_iter().chain(settled).collect::<Vec<_>>()),
-        ]
+        [chart.figure(), settled()]
     });
     findings
         .figures("Figure 57a: the training cycles after convergence.", || plots::references(&maps));
@@ -82,5 +82,12 @@ pub(super) fn run(findings: &mut Findings, panel: &Panel) {
             )
             .ours(ours)
             .control(NO_LATERALS, Check::above(control, &parts));
+        if time_ms == SETTLING_MS {
+            findings.main_result(
+                "The whole bulb tells odours apart better than any one of its parts does.",
+                "A longer bar is better. The paper has the whole bulb's as the longest.",
+                settled,
+            );
+        }
     }
 }

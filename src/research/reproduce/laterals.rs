@@ -2,7 +2,9 @@
 
 use enose_stages::lattice::{Lattice, LatticeParams};
 
-use super::bulb::{SETTLING_MS, lattice, printed, rewired, sigmoid, unconnected};
+use super::bulb::{
+    NO_INHIBITION, SETTLING_MS, disinhibited, lattice, printed, rewired, sigmoid, unconnected,
+};
 use super::claim::Check;
 use super::claim::Paper::Dissertation;
 use super::findings::Findings;
@@ -26,8 +28,8 @@ pub(super) fn width(findings: &mut Findings, panel: &Panel) {
          other out to twice that, for 200 ms. In the control the same laterals get the same \
          glomeruli in a random order, so that neighbours no longer respond alike.",
     );
-    let params = printed(sigmoid::SURROUND);
-    let stages = widths(&panel.converged(SIDE), &params, &SURROUND_RATIOS, findings.seed);
+    let (maps, mut params) = (panel.converged(SIDE), printed(sigmoid::SURROUND));
+    let stages = widths(&maps, &params, &SURROUND_RATIOS, findings.seed);
     let scores = stages.each_ref().map(|stages| Score::compare(stages));
     findings.figures("Figure 41.", || {
         let balances = scores[0].iter().map(|score| score.balance());
@@ -70,21 +72,24 @@ pub(super) fn width(findings: &mut Findings, panel: &Panel) {
             Score::balance,
         );
     }
-    let [own, control] = stages.each_ref().map(|stages| {
-        Check::below(
-            stages[0].active_share(),
-            &[("r = 15", stages[stages.len() - 1].active_share())],
-        )
+    let uninhibited = [5.0, 15.0].map(|ratio| {
+        params.surround_ratio = ratio;
+        maps.settled(&disinhibited(&lattice(&params, findings.seed)))
     });
+    let is_sparser = |stages: &[Panel]| {
+        let narrowest = stages[stages.len() - 1].active_share();
+        Check::below(stages[0].active_share(), &[("r = 15", narrowest)])
+    };
     findings
         .claim(
             Dissertation,
             "wide fields give sparser patterns",
             "Wider receptive fields give sparser patterns (figure 42).",
             "The active share at r = 5 is less than at r = 15.",
-            own,
+            is_sparser(&stages[0]),
         )
-        .control(SCRAMBLED, control);
+        .control(NO_INHIBITION, is_sparser(&uninhibited))
+        .comparison(SCRAMBLED, is_sparser(&stages[1]));
 }
 
 /// The settled bulb at each of `ratios`: under `maps`, and then under the [`SCRAMBLED`] control.

@@ -6,7 +6,6 @@ use rand_chacha::ChaCha8Rng;
 use rand_distr::StandardNormal;
 
 use super::array::SimulatedArray;
-use super::bulb::CELLS;
 use super::claim::Check;
 use super::claim::Paper::Dissertation;
 use super::findings::Findings;
@@ -19,8 +18,6 @@ const SIDES: [usize; 9] = [1, 2, 3, 4, 5, 7, 10, 15, SIDE];
 /// Standard deviations, as shares of each value.
 const NOISES: [f32; 6] = [0.0, 0.05, 0.1, 0.2, 0.3, 0.4];
 const CLAIMED_NOISE: f32 = 0.2;
-const FEW_VALUES: &str =
-    "a cycle has no more values than there are glomeruli, so there is little to pool";
 
 pub(super) fn run(findings: &mut Findings, panel: &Panel) {
     findings.text(
@@ -47,8 +44,7 @@ pub(super) fn run(findings: &mut Findings, panel: &Panel) {
             own,
         )
         .ours("the limit of 10 %")
-        .control(RANDOM_POOLING, random)
-        .undecidable_if(panel.references[0].len() <= CELLS, FEW_VALUES);
+        .control(RANDOM_POOLING, random);
 }
 
 /// Draws `J` for each of [`SIDES`], and claims that `maps` beat the baselines of their `panel`.
@@ -83,8 +79,7 @@ pub(super) fn against_baselines(
             "J at 20 × 20 is greater than both.",
             check(maps),
         )
-        .control(RANDOM_POOLING, check(random))
-        .undecidable_if(panel.references[0].len() <= CELLS, FEW_VALUES);
+        .control(RANDOM_POOLING, check(random));
 }
 
 pub(super) fn noise(findings: &mut Findings, array: &SimulatedArray) -> Result<()> {

@@ -5,10 +5,11 @@ use enose_stages::lattice::Lattice;
 use enose_stages::odorant::correlation;
 use ndarray::Array2;
 
-use super::array::{GASES, MIXTURES, SimulatedArray, mixture};
+use super::array::{GASES, MIXTURES, SimulatedArray, dose, mixture};
 use super::bulb::{lattice, printed, sigmoid};
 use super::claim::Check;
 use super::claim::Paper::Dissertation;
+use super::convergence::responses;
 use super::feedback::{Course, Loop, NO_FEEDBACK, letter, or_none, traces};
 use super::findings::Findings;
 use super::measure::{best, exceeds, mean, number, tally};
@@ -22,8 +23,8 @@ const ANTI_HEBBIAN_GAIN: f32 = 40.0;
 const HEBBIAN_GAIN: f32 = 1.0;
 /// What the dissertation omits: `α` and `β` of equation 6.3, and the sigmoid's slope and midpoint.
 const EXCITATION: f32 = 0.25;
-const INHIBITION: f32 = 8.0;
-const CORTICAL_SIGMOID: (f32, f32) = (4.0, 3.0);
+const INHIBITION: f32 = 20.0;
+const CORTICAL_SIGMOID: (f32, f32) = (8.0, 55.0);
 
 /// The stronger gas and the weaker, in each mixture that has a background.
 const PAIRS: [[usize; 2]; 6] = [[0, 1], [0, 2], [1, 0], [1, 2], [2, 0], [2, 1]];
@@ -46,16 +47,22 @@ pub(super) fn run(findings: &mut Findings, array: &SimulatedArray) -> Result<()>
          while its cells are above half their rate.",
     );
     findings.text(
-        "The dissertation omits the cortex's sigmoid and laterals. Here the slope is 4, the \
-         midpoint 3, α = 0.25 and β = 8: the setting that did best at both tasks in a search on \
-         other seeds (100 to 104). Most settings do not segment. The cortex must fire on a small \
-         share of its input, which reaches about 80, or the feedback holds it below half its rate.",
+        "The dissertation omits the cortex's sigmoid and laterals. Here the slope is 8, the \
+         midpoint 55, α = 0.25 and β = 20. Of 50 settings, that one met the claims below most \
+         often at other seeds (100 to 104). Most settings do not segment. With a midpoint near 12, \
+         Hebbian feedback does better and anti-Hebbian feedback worse.",
     );
-    let mut schedule = MIXTURES.map(|parts| mixture(parts, "")).to_vec();
-    schedule.extend(PAIRS.map(|[strong, weak]| format!("{}+{}@0.333", GASES[strong], GASES[weak])));
+    let panel = array.panel()?;
+    findings.figures("Figure 18, as simulated from its description.", || [responses(panel)]);
+    let mut doses = MIXTURES.map(|parts| dose(parts, 1.0)).to_vec();
+    doses.extend(PAIRS.map(|[strong, weak]| {
+        let mut both = dose(&[strong], 1.0);
+        both[weak] = 1.0 / 3.0;
+        both
+    }));
     let sample = |values| Sample { values, odour: 0, level: 0 };
-    let samples = array.smell(1, &schedule)?.into_iter().map(sample).collect();
-    let maps = Panel { samples, ..array.panel()?.clone() }.converged(SIDE);
+    let samples = array.smell(1, &doses)?.into_iter().map(sample).collect();
+    let maps = Panel { samples, ..panel.clone() }.converged(SIDE);
     let (maps, bulb) =
         (maps.shunted(GLOBAL, SMALL_DECAY), lattice(&printed(sigmoid::INTEGRATED), findings.seed));
     let drives = maps.drives(&bulb).rows();
@@ -65,7 +72,7 @@ pub(super) fn run(findings: &mut Findings, array: &SimulatedArray) -> Result<()>
     });
     let (equal, unequal) = drives.split_at(MIXTURES.len());
     trained.segment(findings, equal);
-    trained.suppress(findings, unequal);
+    trained.suppress(findings, unequal, equal);
     Ok(())
 }
 
@@ -100,7 +107,7 @@ impl Trained {
         let courses = self.run(drives, &backward);
         findings.figures("Figure 60 shows the last two: the cortex under equal parts.", || {
             let draw =
-                |(parts, course): (_, &Course)| traces(&mixture(parts, ""), &GASES, &course.cortex);
+                |(parts, course): (_, &Course)| traces(&mixture(parts), &GASES, &course.cortex);
             MIXTURES.into_iter().zip(&courses[0]).map(draw)
         });
         let turns = courses.each_ref().map(|all| all.iter().map(Course::turns).collect::<Vec<_>>());
@@ -164,8 +171,8 @@ impl Trained {
             .undecidable_if(share <= 0.5, "here acetone has a region of its own");
     }
 
-    /// `drives` are those of [`PAIRS`].
-    fn suppress(&self, findings: &mut Findings, drives: &[Vec<f32>]) {
+    /// `drives` are those of [`PAIRS`], and `equal` those of [`MIXTURES`].
+    fn suppress(&self, findings: &mut Findings, drives: &[Vec<f32>], equal: &[Vec<f32>]) {
         findings.heading("Hebbian feedback");
         let backward =
             rules::hebbian(matrix(&self.in_bulb).view(), self.in_cortex.view(), HEBBIAN_GAIN);
@@ -192,6 +199,14 @@ impl Trained {
             };
             Check::all(tally(courses.iter().zip(PAIRS).map(locks)), "mixtures")
         });
+        let winner = |drive: &Vec<f32>| self.circuit.run(drive, &backward).last_firing();
+        let winners: Vec<_> =
+            equal.iter().map(|drive| or_none(&winner(drive)).to_owned()).collect();
+        let printed = ["B", "C", "B", "B"];
+        let as_printed = Check::new(
+            winners == printed,
+            format!("{} win, and in the paper {}", winners.join(", "), printed.join(", ")),
+        );
         findings
             .claim(
                 Dissertation,
@@ -201,8 +216,9 @@ impl Trained {
                  correlates best with its response to that gas alone.",
                 own,
             )
-            .ours(OURS)
-            .control(NO_FEEDBACK, control);
+            .ours("the cortex, as above, and the six unequal mixtures")
+            .control(NO_FEEDBACK, control)
+            .comparison("the paper's equal mixtures AB, AC, BC and ABC", as_printed);
         let [with, without] = courses.each_ref().map(|courses| {
             std::array::from_fn::<_, 6, _>(|pair| likeness(&courses[pair], PAIRS[pair][0]))
         });

@@ -10,6 +10,7 @@ mod bulb;
 mod claim;
 mod clusters;
 mod convergence;
+mod described_sensor;
 mod feedback;
 mod findings;
 mod habituation;
@@ -22,6 +23,7 @@ mod measure;
 mod microbeads;
 mod mixtures;
 mod mouse;
+mod page;
 mod panel;
 mod plots;
 mod random_shunting;
@@ -37,11 +39,12 @@ mod verdict;
 
 use std::path::Path;
 
-use self::array::SimulatedArray;
+use self::array::{Sensors, SimulatedArray};
 use self::claim::by_statement;
 use self::findings::{Block, Findings};
 use self::panel::Panel;
-use self::report::Report;
+use self::report::{Report, Scope};
+use self::tables::Precondition;
 use self::verdict::Judgement;
 use crate::{Error, Result};
 
@@ -54,14 +57,17 @@ pub(crate) struct Experiment {
     pub name: &'static str,
     pub title: &'static str,
     method: Method,
+    /// What simulates its cycles, if its method takes any.
+    sensors: Sensors,
 }
 
 #[derive(Clone, Copy)]
 enum Method {
     /// Needs only a seed.
     Synthetic(fn(&mut Findings)),
-    /// Measures how well a panel of odours is separated, so it can be repeated on real tables.
-    Separability(fn(&mut Findings, &Panel)),
+    /// Measures how well a panel of odours is separated, so it can be repeated on the real tables
+    /// that meet its preconditions.
+    Separability(fn(&mut Findings, &Panel), &'static [Precondition]),
     /// Uses the simulated array.
     Simulated(fn(&mut Findings, &SimulatedArray) -> Result<()>),
     /// Reads the named part of the data folder, once for all the seeds.
@@ -70,29 +76,61 @@ enum Method {
 
 pub(crate) static EXPERIMENTS: [Experiment; 25] = {
     use Method::{Real, Separability, Simulated, Synthetic};
+    use Precondition::{Concentrations, Neighbours, ValuesForReceptors, ValuesToPool};
     const fn new(name: &'static str, title: &'static str, method: Method) -> Experiment {
-        Experiment { name, title, method }
+        Experiment { name, title, method, sensors: Sensors::Ordinary }
+    }
+    const fn described(name: &'static str, title: &'static str, method: Method) -> Experiment {
+        Experiment { name, title, method, sensors: Sensors::Described }
     }
     [
         new("maps", "Odour maps across concentrations and mixtures", Simulated(convergence::run)),
-        new("lattice-size", "Separability against lattice size", Separability(lattice_size::run)),
+        new(
+            "lattice-size",
+            "Separability against lattice size",
+            Separability(lattice_size::run, &[ValuesToPool]),
+        ),
         new("noise", "Convergence against noise", Simulated(lattice_size::noise)),
         new("silhouettes", "Three silhouettes", Synthetic(silhouettes::run)),
         new("microbeads", "A microbead array", Synthetic(microbeads::run)),
-        new("receptors", "The receptors' tuning width", Separability(receptors::run)),
-        new("shunting-reach", "The reach of shunting inhibition", Separability(shunting::reach)),
+        new(
+            "receptors",
+            "The receptors' tuning width",
+            Separability(receptors::run, &[ValuesForReceptors]),
+        ),
+        new(
+            "shunting-reach",
+            "The reach of shunting inhibition",
+            Separability(shunting::reach, &[Concentrations]),
+        ),
         new("shunting-random", "Shunting with random weights", Simulated(random_shunting::run)),
-        new("shunting-decay", "The decay of shunting inhibition", Separability(shunting::decay)),
-        new("surround", "The width of the centre and surround", Separability(laterals::width)),
-        new("laterals", "Centre-surround against other laterals", Separability(laterals::controls)),
+        new(
+            "shunting-decay",
+            "The decay of shunting inhibition",
+            Separability(shunting::decay, &[Concentrations]),
+        ),
+        new(
+            "surround",
+            "The width of the centre and surround",
+            Separability(laterals::width, &[Neighbours]),
+        ),
+        new(
+            "laterals",
+            "Centre-surround against other laterals",
+            Separability(laterals::controls, &[Neighbours]),
+        ),
         new("attractors", "Spatial patterns and trajectories", Simulated(attractors::rates)),
         new("habituation", "Habituation and stability", Simulated(habituation::run)),
-        new("integration", "The whole bulb against each part", Separability(integration::run)),
+        described(
+            "integration",
+            "The whole bulb against each part",
+            Separability(integration::run, &[Neighbours, Concentrations]),
+        ),
         new("six-neurons", "Bulb and cortex of six neurons each", Synthetic(six_neurons::run)),
-        new("mixtures", "Segmentation and suppression", Simulated(mixtures::run)),
+        described("mixtures", "Segmentation and suppression", Simulated(mixtures::run)),
         new("spiking", "The spiking bulb", Simulated(attractors::spiking)),
         new("kiii", "The KIII on synthetic patterns", Synthetic(kiii::synthetic)),
-        new("kiii-sensor", "The KIII on a sensor's patterns", Simulated(kiii::sensor)),
+        described("kiii-sensor", "The KIII on a sensor's patterns", Simulated(kiii::sensor)),
         new("infrared", "Infrared maps", Real("infrared/nist", infrared::esters)),
         new("infrared-smells", "Infrared maps and smell", Real(infrared::TABLE, infrared::smells)),
         new("rat-maps", "Clusters of the rat's maps", Real("glomeruli", rat::run)),
@@ -116,6 +154,13 @@ impl Outcome {
         let claims = by_statement(runs.map(|run| (run.seed, run.claims)));
         Self::Ran(blocks, claims.into_iter().map(Judgement::new).collect())
     }
+
+    fn judgements(&self) -> &[Judgement] {
+        match self {
+            Self::Ran(_, judgements) => judgements,
+            Self::NotRun(_) => &[],
+        }
+    }
 }
 
 /// The experiments to run, and where their real data is.
@@ -137,11 +182,17 @@ impl<'a> Plan<'a> {
     /// it starts, with how many are done and of how many.
     pub fn run(&self, seed: u64, mut progress: impl FnMut(&str, usize, usize)) -> Result<Report> {
         let seeds: [_; SEEDS] = std::array::from_fn(|run| seed.wrapping_add(run as u64));
-        let (arrays, mut outcomes) = (seeds.map(SimulatedArray::new), Vec::new());
+        let [ordinary, described] = [Sensors::Ordinary, Sensors::Described]
+            .map(|sensors| seeds.map(|seed| SimulatedArray::new(sensors, seed)));
+        let mut outcomes = Vec::new();
         for &experiment in &self.chosen {
             progress(experiment.name, outcomes.len(), self.chosen.len());
             let runs = seeds.map(|own| Findings::new(own, own == seed));
-            outcomes.push((experiment, experiment.run(runs, &arrays, self.data)?));
+            let arrays = match experiment.sensors {
+                Sensors::Ordinary => &ordinary,
+                Sensors::Described => &described,
+            };
+            outcomes.push((experiment, experiment.run(runs, arrays, self.data)?));
         }
         Ok(Report { outcomes, seeds })
     }
@@ -157,7 +208,7 @@ impl Experiment {
         let mut each = runs.iter_mut().zip(arrays);
         match self.method {
             Method::Synthetic(run) => each.for_each(|(findings, _)| run(findings)),
-            Method::Separability(run) => {
+            Method::Separability(run, _) => {
                 each.try_for_each(|(findings, array)| array.panel().map(|own| run(findings, own)))?;
             }
             Method::Simulated(run) => {
@@ -169,6 +220,14 @@ impl Experiment {
             },
         }
         Ok(Outcome::judged(runs))
+    }
+
+    fn scope(&self) -> Scope {
+        if self.name == TABLES { Scope::OtherData } else { Scope::Paper }
+    }
+
+    fn data(&self) -> &'static str {
+        if self.needs().is_some() { "real" } else { "simulated" }
     }
 
     /// The part of the data folder that it reads, if its data is real.
@@ -197,9 +256,9 @@ fn repeat_on_tables(runs: &mut [Findings], folder: &Path) -> Result<()> {
     for findings in runs {
         tables::introduce(findings, &panels);
         for experiment in &EXPERIMENTS {
-            if let Method::Separability(run) = experiment.method {
+            if let Method::Separability(run, preconditions) = experiment.method {
                 findings.heading(experiment.title);
-                tables::repeat(findings, &panels, run);
+                tables::repeat(findings, &panels, preconditions, run);
             }
         }
     }

@@ -183,9 +183,10 @@ fn claim_confusion(findings: &mut Findings, maze: &Maze) {
     findings.text(&maze.description());
     let correct: Vec<_> =
         maze.decoys.iter().map(|decoy| (&*decoy.odour, f64::from(decoy.correct))).collect();
+    let shares = || bars("Share of trials that end at the reward", &correct);
     findings
         .figures("Figure 5, top. At 0.5 the mouse cannot tell a decoy from the reward.", || {
-            [bars("Share of trials that end at the reward", &correct)]
+            [shares()]
         });
     findings.figures("Figure 5, middle: the mitral cells.", || maze.figures[1].clone());
     findings.figures("Figure 5, bottom: the glomeruli.", || maze.figures[0].clone());
@@ -206,6 +207,12 @@ fn claim_confusion(findings: &mut Findings, maze: &Maze) {
             !maze.predicted.is_empty(),
             "a part of the mixture has no recorded map, and the result rests on its prediction",
         );
+    findings.main_result(
+        "A model that attends to part of a mixture confuses the same odours as real mice do.",
+        "Each bar is a decoy, and the shortest is the most confusing. For the mice that was \
+         isoamyl acetate with ethyl butyrate.",
+        shares,
+    );
 }
 
 fn lacks(folder: &Path, what: &str) -> Error {

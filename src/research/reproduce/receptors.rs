@@ -13,7 +13,7 @@ use super::panel::{Panel, RANDOM_POOLING, SIDE, decimate};
 use super::plots;
 use crate::outputs::chart::{Axis, Chart};
 
-const VALUES: usize = 20;
+pub(super) const VALUES: usize = 20;
 const RECEPTORS: usize = 5000;
 const POWERS: [u8; 10] = [1, 2, 4, 6, 8, 10, 12, 15, 20, 30];
 /// The paper gives no scale. At this length a receptor that is hit squarely is three quarters full.

@@ -26,9 +26,8 @@ pub(super) fn reach(findings: &mut Findings, panel: &Panel) {
     let maps = panel.converged(SIDE);
     let shunted = REACH_RATIOS.map(|ratio| maps.shunted(ratio, SMALL_DECAY));
     let scores = Score::compare(&shunted);
-    findings.figures("Figure 6.", || {
-        [plots::sweep("Separability", Axis::log("r"), &REACH_RATIOS, &scores).figure()]
-    });
+    let sweep = || plots::sweep("Separability", Axis::log("r"), &REACH_RATIOS, &scores).figure();
+    findings.figures("Figure 6.", || [sweep()]);
     findings.figures("Figure 5.", || {
         [
             scatter("Without shunting", &maps),
@@ -46,6 +45,12 @@ pub(super) fn reach(findings: &mut Findings, panel: &Panel) {
             greatest_at(GLOBAL, &REACH_RATIOS, &odour),
         )
         .baseline("no inhibition between glomeruli", odour[odour.len() - 1]);
+    findings.main_result(
+        "Inhibition across the whole bulb removes concentration, and so tells odours apart best.",
+        "Inhibition reaches the whole bulb on the left, and no other cell on the right. J odour is \
+         how well odours are told apart, and J concentration how well their strengths are.",
+        sweep,
+    );
     if !panel.has_levels() {
         return;
     }

@@ -5,9 +5,11 @@ use std::path::Path;
 
 use enose_stages::Example;
 
+use super::bulb::CELLS;
 use super::claim::{Claim, Trial, by_statement};
 use super::findings::{Block, Findings};
 use super::panel::{Panel, Sample, decimate, matrix};
+use super::receptors;
 use crate::outputs::text::Table;
 use crate::{Config, Dataset, Error, Input, Result};
 
@@ -15,6 +17,41 @@ const SUFFIX: &str = "-train.csv";
 /// Cycles measured for each odour.
 const SAMPLES: usize = 12;
 const MAX_ODOURS: usize = 20;
+
+/// What a table must have to test an experiment's claims. It is told from the table's shape alone,
+/// before anything is run.
+#[derive(Clone, Copy)]
+pub(super) enum Precondition {
+    /// More values than glomeruli, or convergence has nothing to average.
+    ValuesToPool,
+    /// As many values as the receptors' experiment takes.
+    ValuesForReceptors,
+    /// A value for every four glomeruli, or the average cell has no neighbour in use.
+    Neighbours,
+    /// An odour at two concentrations, or shunting has nothing to divide out.
+    Concentrations,
+}
+
+impl Precondition {
+    fn is_met(self, panel: &Panel) -> bool {
+        let values = panel.references[0].len();
+        match self {
+            Self::ValuesToPool => values > CELLS,
+            Self::ValuesForReceptors => values >= receptors::VALUES,
+            Self::Neighbours => 4 * values >= CELLS,
+            Self::Concentrations => panel.has_levels(),
+        }
+    }
+
+    fn words(self) -> &'static str {
+        match self {
+            Self::ValuesToPool => "over 400 values a cycle, so that glomeruli have some to pool",
+            Self::ValuesForReceptors => "the 20 values a cycle that the receptors are given",
+            Self::Neighbours => "100 values a cycle, so that glomeruli have neighbours in use",
+            Self::Concentrations => "an odour at two concentrations, for shunting to divide out",
+        }
+    }
+}
 
 /// Each table in `folder`, by name.
 pub(super) fn read(folder: &Path) -> Result<BTreeMap<String, Panel>> {
@@ -65,8 +102,9 @@ pub(super) fn introduce(findings: &mut Findings, panels: &BTreeMap<String, Panel
     findings.text(
         "The experiments on separability again, on the magnitudes of real cycles as they were \
          read, be they resistances or conductances. The mean of the earlier half of an odour's \
-         cycles trains each model, and up to 12 of the later half test it. A claim must hold on \
-         every table to hold here, and those about concentration use the tables that give it.",
+         cycles trains each model, and up to 12 of the later half test it. Each experiment says \
+         what a table needs to test it, and a claim must hold on every table that has that. Claims \
+         about concentration use only the tables that record it.",
     );
     let mut table = Table::new(["table", "odours", "values a cycle", "test cycles"]);
     for (name, Panel { odours, references, samples }) in panels {
@@ -76,14 +114,31 @@ pub(super) fn introduce(findings: &mut Findings, panels: &BTreeMap<String, Panel
     findings.table(table);
 }
 
-/// Adds what `run` finds on each of `panels`: its first figure, and its claims as one of each.
+/// Adds what `run` finds on those of `panels` that meet the `preconditions`: its first figure for
+/// each, and its claims as one of each.
 pub(super) fn repeat(
     findings: &mut Findings,
     panels: &BTreeMap<String, Panel>,
+    preconditions: &[Precondition],
     run: impl Fn(&mut Findings, &Panel),
 ) {
+    let (fit, unfit): (Vec<_>, Vec<_>) =
+        panels.iter().partition(|(_, panel)| preconditions.iter().all(|need| need.is_met(panel)));
+    let needs: Vec<_> = preconditions.iter().map(|need| need.words()).collect();
+    findings.text(&format!("A table needs {}.", needs.join(", and ")));
+    if !unfit.is_empty() {
+        let names: Vec<_> = unfit.iter().map(|(name, _)| name.as_str()).collect();
+        findings.text(&format!("Left out for want of that: {}.", names.join(", ")));
+    }
+    if let ([], [(_, panel), ..]) = (&fit[..], &unfit[..]) {
+        // This run only tells which claims the experiment makes.
+        let mut own = Findings::new(findings.seed, false);
+        run(&mut own, panel);
+        findings.claims.extend(own.claims.into_iter().map(untested));
+        return;
+    }
     let (mut caption, mut figures, mut claims) = (String::new(), Vec::new(), Vec::new());
-    for (name, panel) in panels {
+    for (name, panel) in fit {
         let mut own = findings.with_one_figure();
         run(&mut own, panel);
         for block in own.blocks {
@@ -96,6 +151,11 @@ pub(super) fn repeat(
     }
     findings.figures(&caption, || figures);
     findings.claims.extend(by_statement(claims).iter().map(|tables| combine(tables)));
+}
+
+fn untested(claim: Claim) -> Claim {
+    let trial = Trial::Undecidable("no table meets the experiment's precondition");
+    Claim { measured: "nothing".to_owned(), controls: Vec::new(), trial, ..claim }
 }
 
 /// One claim from the same on named `tables`, which does as well as on the worst of them.
@@ -111,7 +171,7 @@ fn combine(tables: &[(&str, Claim)]) -> Claim {
     });
     let first = tables[0].1.clone();
     Claim {
-        criterion: format!("{} This must be so on every table.", first.criterion),
+        criterion: format!("{} This must be so on every table that can test it.", first.criterion),
         measured: format!("it passes on {passed} of {} tables.\n{each}", tables.len()),
         controls: controls.collect(),
         trial: trials().fold(Trial::Passed, Trial::max),
@@ -133,6 +193,24 @@ mod tests {
     }
 
     #[test]
+    fn only_tables_that_meet_the_precondition_are_judged() {
+        let judge = |sizes: [usize; 2]| {
+            let panels = sizes.map(|values| {
+                let references = vec![vec![0.0; values]];
+                (values.to_string(), Panel { odours: Vec::new(), references, samples: Vec::new() })
+            });
+            let mut all = Findings::new(0, true);
+            repeat(&mut all, &panels.into(), &[Precondition::Neighbours], |findings, panel| {
+                let is_large = panel.references[0].len() > 100;
+                findings.claim(Paper::Kiii, "", "a", "", Check::new(is_large, String::new()));
+            });
+            all.claims[0].trial
+        };
+        assert_eq!([judge([99, 101]), judge([100, 101])], [Trial::Passed, Trial::Missed]);
+        assert!(matches!(judge([98, 99]), Trial::Undecidable(_)));
+    }
+
+    #[test]
     fn one_table_that_misses_a_criterion_misses_it() {
         let panel = |odours| Panel {
             odours: vec![String::new(); odours],
@@ -141,7 +219,7 @@ mod tests {
         };
         let panels = [("one".to_owned(), panel(1)), ("two".to_owned(), panel(2))].into();
         let mut all = Findings::new(0, true);
-        repeat(&mut all, &panels, |findings, panel| {
+        repeat(&mut all, &panels, &[], |findings, panel| {
             let is_first = panel.odours.len() == 1;
             findings.claim(Paper::Kiii, "", "a", "", Check::new(is_first, "x".to_owned()));
             if !is_first {

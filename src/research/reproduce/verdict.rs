@@ -6,27 +6,61 @@ use serde::Serialize;
 
 use super::claim::{Claim, Trial};
 
+/// What became of a claim over all its seeds.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
+#[serde(rename_all = "snake_case")]
+pub(super) enum Conclusion {
+    /// At every seed the criterion was met, and no control met it.
+    Reproduced,
+    /// The criterion was met at every seed, but so it was by a control at one or more.
+    NotIsolated,
+    /// The seeds disagree, or the data cannot test it.
+    Undecided,
+    /// The criterion was missed at four seeds in five or more.
+    NotReproduced,
+}
+
+/// A [`Conclusion`] in three values.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
 #[serde(rename_all = "snake_case")]
 pub(super) enum Verdict {
-    /// It passed at every seed.
     Holds,
-    /// The criterion was missed at four seeds in five or more.
     Fails,
-    /// Neither: the seeds disagree, a control does as well, or the data cannot test it.
     Open,
 }
 
-impl Verdict {
-    pub const ALL: [Self; 3] = [Self::Holds, Self::Fails, Self::Open];
+impl Conclusion {
+    pub const ALL: [Self; 4] =
+        [Self::Reproduced, Self::NotIsolated, Self::Undecided, Self::NotReproduced];
 
     fn of(trials: &[Trial]) -> Self {
-        if count(trials, Trial::Passed) == trials.len() {
-            Self::Holds
-        } else if 5 * count(trials, Trial::Missed) >= 4 * trials.len() {
-            Self::Fails
+        let [passed, confounded, missed] =
+            [Trial::Passed, Trial::Confounded, Trial::Missed].map(|kind| count(trials, kind));
+        if passed == trials.len() {
+            Self::Reproduced
+        } else if passed + confounded == trials.len() {
+            Self::NotIsolated
+        } else if 5 * missed >= 4 * trials.len() {
+            Self::NotReproduced
         } else {
-            Self::Open
+            Self::Undecided
+        }
+    }
+
+    pub fn verdict(self) -> Verdict {
+        match self {
+            Self::Reproduced => Verdict::Holds,
+            Self::NotIsolated | Self::Undecided => Verdict::Open,
+            Self::NotReproduced => Verdict::Fails,
+        }
+    }
+
+    pub fn label(self) -> &'static str {
+        match self {
+            Self::Reproduced => "Holds",
+            Self::NotIsolated => "Not isolated",
+            Self::Undecided => "Undecided",
+            Self::NotReproduced => "Fails",
         }
     }
 }
@@ -34,7 +68,7 @@ impl Verdict {
 pub(super) struct Judgement {
     /// As the first seed measured it.
     pub claim: Claim,
-    pub verdict: Verdict,
+    pub conclusion: Conclusion,
     pub seeds: usize,
     pub seeds_held: usize,
     /// How the trials went, in sentences.
@@ -56,8 +90,8 @@ impl Judgement {
         } else if runs.iter().all(|(_, run)| run.measured == first.measured) {
             reason.push("The measurement is the same at every seed.".to_owned());
         }
-        let (claim, verdict) = (runs.swap_remove(0).1, Verdict::of(&trials));
-        Self { claim, verdict, seeds, seeds_held, reason: reason.join(" ") }
+        let (claim, conclusion) = (runs.swap_remove(0).1, Conclusion::of(&trials));
+        Self { claim, conclusion, seeds, seeds_held, reason: reason.join(" ") }
     }
 }
 
@@ -106,7 +140,23 @@ mod tests {
             ([Undecidable(""); 5], Verdict::Open, 0),
         ] {
             let judgement = judge(trials);
-            assert_eq!((judgement.verdict, judgement.seeds_held), (verdict, held), "{trials:?}");
+            assert_eq!(
+                (judgement.conclusion.verdict(), judgement.seeds_held),
+                (verdict, held),
+                "{trials:?}"
+            );
+        }
+    }
+
+    #[test]
+    fn an_open_claim_is_not_isolated_only_if_every_seed_meets_its_criterion() {
+        for (last, conclusion) in [
+            (Passed, Conclusion::NotIsolated),
+            (Confounded, Conclusion::NotIsolated),
+            (Missed, Conclusion::Undecided),
+            (Undecidable(""), Conclusion::Undecided),
+        ] {
+            assert_eq!(judge([Passed, Passed, Passed, Confounded, last]).conclusion, conclusion);
         }
     }
 

@@ -4,19 +4,19 @@ use enose_stages::analysis::overlap;
 use enose_stages::cortex::rules;
 use enose_stages::lattice::{KiiiParams, Lattice, LearningRule};
 use ndarray::{Array2, ArrayView1};
+use rand::SeedableRng;
+use rand_chacha::ChaCha8Rng;
 
-use super::super::bulb::rewired;
 use super::super::claim::Paper::Kiii;
 use super::super::claim::{Check, Claim};
 use super::super::findings::Findings;
 use super::super::measure::{best, exceeds, mean, number, numbered, numbers, peak, tally};
-use super::super::panel::matrix;
+use super::super::panel::{matrix, shuffled};
 use super::{CHANNELS, COUPLINGS, EXPOSURE_MS, GAINS, NO_LEARNING, Patterns, respond, trained};
 use crate::outputs::chart::{Axis, Chart, Figure, bars, heat_map};
 
 const HEBBIAN: &str = "the Hebbian term alone";
 const SHUFFLED: &str = "shuffled weights";
-const TOO_ALIKE: &str = "the patterns overlap too much for the rule, by the paper's inequality 8";
 
 /// The KIII's responses to the odours that it learnt, and those of its controls.
 pub(super) struct Responses<'a> {
@@ -35,7 +35,7 @@ impl<'a> Responses<'a> {
             .map(|rule| trained(odours, |params| params.kiii.rule = rule));
         let unlearnt = trained(odours, |params| params.kiii.mitral_coupling = 0.0);
         let [learnt, hebbian, unlearnt, shuffled] =
-            [&lattices[0], &lattices[1], &unlearnt, &rewired(&lattices[0], seed)]
+            [&lattices[0], &lattices[1], &unlearnt, &scattered(&lattices[0], seed)]
                 .map(|lattice| responses(lattice, odours));
         Self { odours, lattices, learnt, unlearnt, hebbian, shuffled }
     }
@@ -133,39 +133,52 @@ impl<'a> Responses<'a> {
 
     pub fn claim_sensor(&self, findings: &mut Findings) {
         let products = matrix(self.odours).dot(&matrix(self.odours).t());
-        let is_unfit = (0..3).any(|own| 2.0 * products[[own, own]] <= products.row(own).sum());
+        let is_too_alike = (0..3).any(|own| 2.0 * products[[own, own]] <= products.row(own).sum());
         let weighted =
             self.lattices[0].weights().outer_iter().filter(|row| row.sum() > 0.0).count();
         findings.text(&format!("The rule gives weights to {weighted} of the {CHANNELS} channels."));
+        if is_too_alike {
+            findings.text(
+                "These patterns overlap more than the paper's inequality 8 allows, so its proof \
+                 does not cover them.",
+            );
+        }
         let statement = "The rule reduces the overlap between a sensor's patterns (figure 7).";
-        self.claim_less_overlap(findings, "the rule reduces a sensor's overlap", statement)
-            .undecidable_if(is_unfit, TOO_ALIKE);
+        self.claim_less_overlap(findings, "the rule reduces a sensor's overlap", statement);
+        findings.main_result(
+            "A new learning rule makes a gas sensor's patterns for different odours less alike.",
+            "A shorter bar is better. The last is the paper's rule.",
+            || {
+                let stages = [
+                    ("input", self.odours),
+                    (NO_LEARNING, &self.unlearnt),
+                    (HEBBIAN, &self.hebbian),
+                    (SHUFFLED, &self.shuffled),
+                    ("the whole rule", &self.learnt),
+                ];
+                bars("Overlap between odours", &stages.map(|(name, own)| (name, mean_overlap(own))))
+            },
+        );
         let leads_most =
             |odour| best((0..CHANNELS).map(|channel| lead(self.odours, odour, channel))) + 1;
         let statement = "The rule tunes each of a sensor's channels to one odour (figure 8).";
         let topic = "the rule sharpens a sensor's channels";
         self.claim_sharper(findings, topic, statement, "Figure 8.", &[0, 1, 2].map(leads_most))
-            .ours("the channels, which are those where each odour leads the others most; the gains")
-            .undecidable_if(is_unfit, TOO_ALIKE);
+            .ours(
+                "the channels, which are those where each odour leads the others most; the gains",
+            );
     }
 
-    fn claim_less_overlap<'f>(
-        &self,
-        findings: &'f mut Findings,
-        topic: &str,
-        statement: &str,
-    ) -> &'f mut Claim {
+    fn claim_less_overlap(&self, findings: &mut Findings, topic: &str, statement: &str) {
         let others =
             [("input", mean_overlap(self.odours)), (NO_LEARNING, mean_overlap(&self.unlearnt))];
         let check = |outputs| Check::below(mean_overlap(outputs), &others);
         let criterion = "The overlap is less than at the input, and than with no learning.";
         findings
             .claim(Kiii, topic, statement, criterion, check(&self.learnt))
-            .ours(
-                "the equations and the gains; the weights' scale was chosen after seeing the curve",
-            )
+            .ours(GAINS)
             .control(HEBBIAN, check(&self.hebbian))
-            .control(SHUFFLED, check(&self.shuffled))
+            .control(SHUFFLED, check(&self.shuffled));
     }
 
     /// `channels` are counted from one.
@@ -211,6 +224,7 @@ impl<'a> Responses<'a> {
                          less than at the input, and than with no learning.";
         findings
             .claim(Kiii, topic, statement, criterion, check(&self.learnt))
+            .control(HEBBIAN, check(&self.hebbian))
             .control(SHUFFLED, check(&self.shuffled))
     }
 
@@ -231,6 +245,21 @@ impl<'a> Responses<'a> {
             .line("input", COUPLINGS.map(|coupling| (coupling.into(), mean_overlap(self.odours))))
             .figure()
     }
+}
+
+/// The same network with its weights dealt out at random among all pairs of channels. Shuffling
+/// only each channel's own would keep the rule's chief effect, that shared channels get none.
+fn scattered(lattice: &Lattice, seed: u64) -> Lattice {
+    let mut weights = lattice.weights();
+    let pairs: Vec<_> =
+        ndarray::indices(weights.dim()).into_iter().filter(|(a, b)| a != b).collect();
+    let values = pairs.iter().map(|&pair| weights[pair]).collect();
+    for (pair, value) in
+        pairs.into_iter().zip(shuffled(values, &mut ChaCha8Rng::seed_from_u64(seed)))
+    {
+        weights[pair] = value;
+    }
+    Lattice::from_weights(weights.view(), lattice.params()).expect("the weights were valid")
 }
 
 /// By how much an `odour` is stronger in a `channel` than the strongest of the others.

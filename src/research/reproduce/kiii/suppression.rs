@@ -72,7 +72,7 @@ pub(super) fn sensor(findings: &mut Findings, odours: &Patterns, mixture: &[f32]
             "Its greatest response to the mixture is under half of that with the whole rule.",
             misses(&hebbian),
         )
-        .ours("the limit of a half, the constants of habituation, and the weights' scale, which was chosen after seeing the curve")
+        .ours("the limit of a half, the gains and the constants of habituation")
         .control("no habituation", misses(&unhabituated));
 }
 
