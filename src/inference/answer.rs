@@ -8,8 +8,6 @@ use enose_stages::Percept;
 use enose_stages::segmenter::Cycle;
 use serde::{Deserialize, Serialize};
 
-use crate::Model;
-
 /// The answer for one cycle. It serialises as the JSON line that the commands print.
 ///
 /// It holds no wall-clock time, so the same readings always give the same answers. Two answers
@@ -149,8 +147,12 @@ pub(crate) struct PendingAnswer {
 
 impl PendingAnswer {
     /// The answer, given what the cortex made of the cycle if it was usable.
-    pub fn answer(self, percept: Option<Percept>, model: &Model) -> Answer {
-        let odours = model.odours();
+    pub fn answer(
+        self,
+        percept: Option<Percept>,
+        odours: &[String],
+        blank: Option<usize>,
+    ) -> Answer {
         let status = match &percept {
             _ if self.cycle.warming_up && percept.is_some() => Status::WarmingUp,
             Some(Percept { odour: Some(_), .. }) if !self.is_off_scale => Status::Ok,
@@ -166,14 +168,14 @@ impl PendingAnswer {
                 "at {:.0} s the air is steady and only a little unlike the trained {}, so it is \
                  taken as today's; if it is a faint smell, start again in clean air",
                 self.cycle.time_s,
-                model.blank().unwrap_or_default()
+                blank.map_or("", |blank| &odours[blank])
             );
         }
         let top =
             scores.clone().enumerate().max_by(|a, b| a.1.total_cmp(&b.1)).map(|(odour, _)| odour);
         let reason = stay.filter(|_| status == Status::Unknown).map(|stay| match stay.is_opening {
             _ if self.is_off_scale => Reason::OtherScale,
-            true if top == model.network().blank() => Reason::UnlikeBlank,
+            true if top == blank => Reason::UnlikeBlank,
             true => Reason::UnlikeTraining,
             false => Reason::NewSmell,
         });

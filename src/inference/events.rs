@@ -51,11 +51,11 @@ impl Events {
         // A cycle on another scale is unknown whatever its stay was taken for.
         let is_overruled = percept.is_some_and(|it| it.odour.is_some() && seen.label.is_none());
         seen.stay = percept.and_then(|percept| percept.stay).filter(|_| !is_overruled);
-        let is_usable = matches!(answer.status, Status::Ok | Status::Unknown);
-        ended
-            .into_iter()
-            .chain(is_usable.then(|| self.finder.push(seen)).unwrap_or_default())
-            .collect()
+        let mut events = Vec::from_iter(ended);
+        if matches!(answer.status, Status::Ok | Status::Unknown) {
+            events.extend(self.finder.push(seen));
+        }
+        events
     }
 
     /// The run has ended: gives the end of any smell that is still open.

@@ -69,7 +69,7 @@ impl Nose {
         let answer = |cycle| {
             let (pending, stimulus) = self.preprocessor.prepare(cycle, self.mode)?;
             let percept = stimulus.map(|stimulus| self.circuit.smell(stimulus));
-            Ok(pending.answer(percept, &self.model))
+            Ok(pending.answer(percept, self.model.odours(), self.model.network().blank()))
         };
         cycles.into_iter().map(answer).collect()
     }

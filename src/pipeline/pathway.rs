@@ -99,7 +99,8 @@ pub(super) fn cortex(
                     activity = Some(next);
                 }
             }
-            let mut answer = header.pending.answer(percept, &sink.model);
+            let mut answer =
+                header.pending.answer(percept, sink.model.odours(), sink.model.network().blank());
             answer.arrived = sink.shared.is_live().then(SystemTime::now);
             sink.shared.answered(&answer, header.arrival);
             actor.send(&sink.answers, answer)

@@ -32,8 +32,15 @@ fn answer(odours: [&str; 2]) -> Answer {
     (percept.scores, percept.odour, percept.confidence) = (vec![0.25, 0.75], Some(1), 0.75);
     percept.odour_map = (0..400).map(|cell| cell as f32).collect();
     percept.mitral = vec![f32::NAN; 400];
-    PendingAnswer { number: 0, filled: 0, saturated: 0, is_off_scale: false, cycle }
-        .answer(Some(percept), &odours.map(String::from))
+    PendingAnswer {
+        number: 0,
+        filled: 0,
+        saturated: 0,
+        is_off_scale: false,
+        is_first: false,
+        cycle,
+    }
+    .answer(Some(percept), &odours.map(String::from), None)
 }
 
 fn view(channels: usize, cadence: Cadence) -> View {

@@ -7,7 +7,7 @@ use super::weights::CortexWeights;
 use crate::algebra::{argmax, finite, normalised, peak, softmax};
 use crate::params::Params;
 use crate::stage::{Context, Percept};
-use crate::tracking::{Observation, Stay, Tracker};
+use crate::tracking::{Observation, Tracked, Tracker};
 
 /// A score of this share of the best is just enough to fire a cell.
 const RIVAL_SHARE: f32 = 0.6;
@@ -57,9 +57,9 @@ impl Identifier {
         percept.novelty =
             finite(context.novelty.if_taken_for(top, agreement) / params.cortex.tolerance);
         percept.odour = (percept.novelty <= 1.0).then_some(top);
-        if let Some((named, stay)) = self.track(weights, params, context, percept) {
-            (percept.odour, percept.stay) = (named.as_ref().map(|(odour, _)| *odour), Some(stay));
-            named.into_iter().for_each(|(_, scores)| percept.scores = scores);
+        if let Some(Tracked { odour, scores, stay }) = self.track(weights, params, context, percept)
+        {
+            (percept.odour, percept.scores, percept.stay) = (odour, scores, Some(stay));
         }
         percept.odour =
             self.smoothing.label(percept, context.time_s, params.cortex.smoothing_cycles);
@@ -73,7 +73,7 @@ impl Identifier {
         params: &Params,
         context: &Context,
         percept: &Percept,
-    ) -> Option<(Option<(usize, Vec<f32>)>, Stay)> {
+    ) -> Option<Tracked> {
         let (limits, logs) = weights.drift.as_ref().zip(context.logs.as_deref())?;
         let (top, is_recognised) = (argmax(&percept.scores), percept.novelty <= 1.0);
         let seen = Observation {

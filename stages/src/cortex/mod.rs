@@ -119,8 +119,8 @@ impl Cortex {
             identifier.conclude(weights, params, context, &mut percept);
         } else {
             mixture::conclude(weights, params.cortex.tolerance, context, &mut percept, |percept| {
-                let named = identifier.track(weights, params, context, percept).and_then(|it| it.0);
-                named.is_some_and(|(odour, _)| weights.blank == Some(odour))
+                let tracked = identifier.track(weights, params, context, percept);
+                tracked.is_some_and(|tracked| tracked.odour == weights.blank)
             });
         }
         percept.confidence = percept.odour.map_or(peak(&percept.scores), |o| percept.scores[o]);

@@ -58,7 +58,7 @@ impl Arrival<'_> {
 pub(super) struct Streams<'a> {
     examples: &'a [Example],
     conditioning: &'a Conditioning,
-    streams: Vec<Stream>,
+    all: Vec<Stream>,
 }
 
 impl<'a> Streams<'a> {
@@ -80,12 +80,12 @@ impl<'a> Streams<'a> {
             streams.extend((own.len() > 1).then_some(stream));
             index += own.len();
         }
-        Self { examples, conditioning, streams }
+        Self { examples, conditioning, all: streams }
     }
 
     fn arrivals(&self) -> Vec<Arrival<'_>> {
         let mut arrivals = Vec::new();
-        for stream in &self.streams {
+        for stream in &self.all {
             let labelled = stream.labels.iter().enumerate().filter_map(|(cycle, label)| {
                 label
                     .map(|(index, is_smell)| (cycle, is_smell, self.examples[index].label.as_str()))
@@ -161,7 +161,7 @@ impl<'a> Streams<'a> {
             let sample = spread(&cycles, SAMPLE.div_ceil(arrivals.len()));
             responses.extend(sample.map(|cycle| (arrival.response(cycle) * gain).to_vec()));
         }
-        let steady = self.streams.iter().flat_map(|stream| {
+        let steady = self.all.iter().flat_map(|stream| {
             let kinds = stream.labels.windows(3).map(|at| at.iter().map(|it| it.map(|it| it.1)));
             let is_steady =
                 kinds.map(|mut kinds| kinds.next().is_some_and(|k| kinds.all(|o| o == k)));
@@ -194,7 +194,7 @@ impl<'a> Streams<'a> {
     fn tuned(&self, detector: Detector, weakest: f32) -> Option<Detector> {
         let strengths =
             |stream: &Stream| stream.logs.iter().map(|l| dot(l, &detector.direction)).collect();
-        let strengths: Vec<Vec<_>> = self.streams.iter().map(strengths).collect();
+        let strengths: Vec<Vec<_>> = self.all.iter().map(strengths).collect();
         let mut best = (self.score(&detector, &strengths), detector);
         for (rise, fall) in RISES.into_iter().flat_map(|rise| FALLS.map(|fall| (rise, fall))) {
             let rival = Detector { rise: rise * weakest, fall, ..best.1.clone() };
@@ -210,7 +210,7 @@ impl<'a> Streams<'a> {
     /// right, and of its arrivals that are the first in a labelled smell.
     fn score(&self, detector: &Detector, strengths: &[Vec<f32>]) -> f32 {
         let (mut right, mut all) = ([0.0_f32; 3], [0.0_f32; 3]);
-        for (stream, strengths) in self.streams.iter().zip(strengths) {
+        for (stream, strengths) in self.all.iter().zip(strengths) {
             let (mut trigger, mut was_present, mut is_awaited) = (Trigger::default(), false, false);
             let mut has_met_blank = false;
             for (label, &strength) in stream.labels.iter().zip(strengths) {
@@ -248,7 +248,7 @@ impl<'a> Streams<'a> {
     /// smell to be present. There is none for a smell that was not seen to arrive.
     fn histories(&self, detector: &Detector) -> Vec<Option<(History, bool)>> {
         let mut histories = vec![None; self.examples.len()];
-        for stream in &self.streams {
+        for stream in &self.all {
             let (mut adaptation, mut baseline) = (Adaptation::default(), None);
             for (logs, label) in stream.logs.iter().zip(&stream.labels) {
                 let is_present = adaptation.step(detector, (logs, logs), 0.0).is_present;

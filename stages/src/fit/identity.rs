@@ -170,7 +170,7 @@ impl FittedZone {
                 )
             }
         };
-        let cells = Vec::from_iter(0..side * side);
+        let cells: Vec<_> = (0..side * side).collect();
         let mut fitted = Self {
             family,
             zone,

@@ -38,15 +38,17 @@ impl Evidence {
         follow(&mut self.unknown, f32::from(vote == Vote::Unknown));
         self.is_unknown = self.unknown > if self.is_unknown { UNKNOWN.1 } else { UNKNOWN.0 };
         self.scores.resize(scores.len(), 0.0);
-        let pairs = self.scores.iter_mut().zip(scores).enumerate();
+        let pairs = self.scores.iter_mut().zip(scores);
         match vote {
             Vote::Unknown if self.is_unknown => self.scores.fill(0.0),
             Vote::Unknown => {}
             // The stream and the cycle disagree, so each gets half the say.
             Vote::Odour(odour) if odour != argmax(scores) => {
-                pairs.for_each(|(at, (mean, x))| follow(mean, x.midpoint(f32::from(at == odour))));
+                pairs
+                    .enumerate()
+                    .for_each(|(at, (mean, x))| follow(mean, x.midpoint(f32::from(at == odour))));
             }
-            Vote::Odour(_) | Vote::Scores => pairs.for_each(|(_, (mean, &x))| follow(mean, x)),
+            Vote::Odour(_) | Vote::Scores => pairs.for_each(|(mean, &x)| follow(mean, x)),
         }
     }
 

@@ -26,11 +26,12 @@ pub use self::events::{Edge, EventFinder, Sighting, SmellEvent};
 pub use self::exposure::{Exposure, find_exposures};
 pub use self::params::TrackingParams;
 pub(crate) use self::reference::{DEPTH, distance};
-pub(crate) use self::tracker::{DriftLimits, Observation, Tracker};
+pub(crate) use self::tracker::{DriftLimits, Observation, Tracked, Tracker};
 
 /// An unbroken spell of one smell, or of the blank, up to the present cycle.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
+#[expect(clippy::struct_excessive_bools, reason = "they are independent facts")]
 pub struct Stay {
     /// Differs from the stay before. A name can be corrected without it changing.
     pub id: u64,

@@ -73,7 +73,16 @@ pub(crate) struct Observation<'a> {
     pub(crate) presence: Option<Presence>,
 }
 
+/// What the stream so far makes of one cycle.
+pub(crate) struct Tracked {
+    /// `None` if it is unknown. The scores are then the cycle's own.
+    pub(crate) odour: Option<usize>,
+    pub(crate) scores: Vec<f32>,
+    pub(crate) stay: Stay,
+}
+
 /// A cycle held against the stream so far.
+#[expect(clippy::struct_excessive_bools, reason = "they are independent facts")]
 struct Position {
     /// The distance to the nearest recent cycle, and to the blank as it last was.
     step: f32,
@@ -137,13 +146,13 @@ impl Tracker {
         }
     }
 
-    /// Takes the next cycle, and gives the odour with every odour's score, unless it is unknown.
+    /// Takes the next cycle.
     pub(crate) fn step(
         &mut self,
         limits: &DriftLimits,
         params: &TrackingParams,
         seen: &Observation<'_>,
-    ) -> (Option<(usize, Vec<f32>)>, Stay) {
+    ) -> Tracked {
         let at = self.locate(limits, seen);
         let was_steady = self.steady_cycles > 0;
         let is_steady = at.step <= limits.noise(self.name);
@@ -170,7 +179,8 @@ impl Tracker {
         self.rename(name, limits, seen, &at, (is_edge, is_another));
         self.stay.is_new_baseline = shift == Some(Shift::Steady);
         self.remember(limits, params, seen, &at, (vote, shift));
-        (name.map(|name| (name, self.evidence.scores())), self.stay)
+        let scores = if name.is_some() { self.evidence.scores() } else { seen.scores.to_vec() };
+        Tracked { odour: name, scores, stay: self.stay }
     }
 
     fn is_blank(&self, seen: &Observation<'_>) -> bool {
