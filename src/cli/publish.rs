@@ -8,8 +8,6 @@ use super::flags::{self, ChannelsFlag};
 use super::nats::{self, MetricsFlag, NatsFlags};
 use crate::fleet::{self, Name, Spool};
 use crate::input::device::Port;
-use crate::outputs::metrics::exposition::Page;
-use crate::outputs::metrics::page::{source_health, source_metrics};
 use crate::{Config, Input, Result};
 
 /// Sends an array's readings to NATS JetStream, for `enose worker` to name
@@ -76,16 +74,7 @@ pub(super) fn run(args: Args, mut config: Config) -> Result<()> {
         let (path, metrics) = (args.port.unwrap_or_default(), args.metrics.bind()?);
         let port = Port::open(&path, &config.port, &config.heater, &config.bridge, &config.input)?;
         let spool = Spool::open(&args.spool.join(name.as_str()), u64::from(args.spool_mib) << 20)?;
-        if let Some(metrics) = metrics {
-            let (for_page, for_health) = (port.connection(), port.connection());
-            let page = move || {
-                let mut page = Page::with_build_info();
-                source_metrics(&mut page, Some(&for_page));
-                page.text
-            };
-            tokio::spawn(metrics.serve(page, move || source_health(Some(&for_health))));
-        }
         tracing::info!("publishing {path} as {name}; Ctrl-C stops");
-        fleet::publish_port(port, spool, &server, name, signals.next()).await
+        fleet::publish_port(port, spool, &server, name, metrics, signals.next()).await
     })
 }

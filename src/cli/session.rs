@@ -64,7 +64,7 @@ impl SessionFlags {
         let broker = self.mqtt.as_ref().map(|url| Broker::new(url, |name| std::env::var_os(name)));
         let mqtt = broker.transpose()?.map(|broker| Publisher::new(broker, model, config, runtime));
         let gauge = mqtt.as_ref().map(Publisher::gauge);
-        let metrics = self.metrics.map(|at| Metrics::bind(at, model.odours(), gauge, runtime));
+        let metrics = self.metrics.map(|at| Metrics::bind(at, model, config, gauge, runtime));
         let lines = view.is_none().then(|| Lines::new(self.json.is_json(), self.events));
         let (metrics, advice) = (metrics.transpose()?, Some(Advice::default()));
         let outputs = [boxed(metrics), boxed(mqtt), boxed(view), boxed(lines), boxed(advice)];

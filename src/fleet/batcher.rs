@@ -42,11 +42,11 @@ pub(super) fn pack(
         for event in batch.unwrap_or_default() {
             batcher.push(event);
             if batcher.bytes >= FULL_BYTES {
-                sink(batcher.take())?;
+                sink(batcher.take_mid_run())?;
             }
         }
         if batcher.due.is_some_and(|due| due <= Instant::now()) {
-            sink(batcher.take())?;
+            sink(batcher.take_mid_run())?;
         }
     }
 }
@@ -74,6 +74,14 @@ impl FrameBatcher {
         }
         self.bytes += postcard::experimental::serialized_size(&event).unwrap_or_default();
         self.events.push(event);
+    }
+
+    /// Only a run's last frame may end in a break, which is how a worker knows that it is over.
+    fn take_mid_run(&mut self) -> Frame {
+        if self.events.last() == Some(&BREAK) {
+            self.events.push(Event::Skipped { reason: String::new(), count: 0 });
+        }
+        self.take()
     }
 
     fn take(&mut self) -> Frame {
@@ -105,6 +113,14 @@ mod tests {
             ControlFlow::Continue(())
         });
         frames
+    }
+
+    #[test]
+    fn a_frame_that_is_cut_at_a_break_does_not_end_the_run() {
+        let mut batcher = FrameBatcher::default();
+        batcher.push(BREAK);
+        let events = batcher.take_mid_run().events;
+        assert!(events[0] == BREAK && events.last() != Some(&BREAK));
     }
 
     #[test]

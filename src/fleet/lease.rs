@@ -2,7 +2,6 @@
 //!
 //! After any failure it begins again from what the server has, just as another worker would.
 
-use std::sync::atomic::{AtomicU64, Ordering};
 use std::sync::{Arc, Mutex};
 use std::time::{Duration, Instant};
 
@@ -12,7 +11,7 @@ use tokio::sync::watch;
 
 use super::Name;
 use super::answer_log::AnswerLog;
-use super::frame_reader::FrameReader;
+use super::frame_reader::{FrameReader, Next};
 use super::health::ArrayHealth;
 use super::link::{Link, RETRY_DELAY, SubjectLog, transient_error};
 use super::mark::{Mark, stored_ns};
@@ -21,8 +20,8 @@ use super::name::Id;
 use super::processor::{Classifier, FrameProcessor, ProcessorState};
 use super::streams::StreamKind;
 use super::wire::{Frame, WireMessage};
-use crate::runtime::lock;
-use crate::{Answer, ErrorKind, Result};
+use crate::runtime::{Watchdog, lock};
+use crate::{Answer, Error, ErrorKind, Result};
 
 /// A checkpoint is due after this long, or after this many frames and answers. Together they
 /// bound the work that a takeover repeats.
@@ -32,15 +31,19 @@ const CHECKPOINT_WORK: usize = 64;
 const HANDOVER_TIMEOUT: Duration = Duration::from_secs(10);
 /// Failures in a row are logged from this many on, each time that they double.
 const FAILURES_BEFORE_WARNING: u32 = 8;
+const FRAMES_HAVE_GONE: &str = "the server has come back with an older store, or frames were \
+    deleted; carrying on with every frame that it has";
 
 /// What a worker's leases share.
 pub(super) struct Worker {
     pub id: Id,
     pub link: Link,
     pub classifier: Arc<Classifier>,
-    /// The answers that it has published.
-    pub answers: AtomicU64,
     pub health: Mutex<ArrayHealth>,
+    /// Reset whenever its own heartbeat comes back.
+    pub heartbeats: Mutex<Watchdog>,
+    /// Reset whenever it has looked for new arrays.
+    pub listing: Mutex<Watchdog>,
 }
 
 /// An array's value in the bucket: its lease, and the acknowledgement of its frames.
@@ -60,7 +63,7 @@ impl WireMessage for Checkpoint {
 
 impl Checkpoint {
     fn new(holder: Option<Id>, frame_reader: &FrameReader, processor: &mut FrameProcessor) -> Self {
-        Self { holder, position: frame_reader.position, progress: processor.progress() }
+        Self { holder, position: frame_reader.mark.position, progress: processor.progress() }
     }
 
     fn read(stored: Option<StreamMessage>) -> Self {
@@ -92,17 +95,23 @@ impl Lease {
         loop {
             let connections = self.worker.link.connections();
             let Err(error) = self.hold(connections).await else { return };
-            let link = &self.worker.link;
-            let is_unexplained = link.is_up() && link.connections() == connections;
-            self.failures = self.failures.saturating_add(is_unexplained.into());
-            if is_unexplained
-                && self.failures >= FAILURES_BEFORE_WARNING
-                && self.failures.is_power_of_two()
-            {
-                tracing::warn!("{error}; trying again");
-            }
-            tokio::time::sleep(RETRY_DELAY).await;
+            self.pause_after(&error, connections).await;
         }
+    }
+
+    /// Takes note of a failure, and waits before the next attempt.
+    async fn pause_after(&mut self, error: &Error, connections: u64) {
+        lock(&self.worker.health).fail(&self.name, error, Instant::now());
+        let link = &self.worker.link;
+        let is_unexplained = link.is_up() && link.connections() == connections;
+        self.failures = self.failures.saturating_add(is_unexplained.into());
+        if is_unexplained
+            && self.failures >= FAILURES_BEFORE_WARNING
+            && self.failures.is_power_of_two()
+        {
+            tracing::warn!("{error}; trying again");
+        }
+        tokio::time::sleep(RETRY_DELAY).await;
     }
 
     fn is_mine(&self) -> bool {
@@ -111,40 +120,55 @@ impl Lease {
 
     /// Fails once the link has been broken, so that nothing is assumed about what the server kept.
     async fn hold(&mut self, connections: u64) -> Result<()> {
-        let Some((mut lease, checkpoint)) = self.claim().await? else { return Ok(()) };
-        let worker = Arc::clone(&self.worker);
-        let Checkpoint { mut position, mut progress, .. } = checkpoint;
+        let Some((mut lease, checkpoint, mut mark)) = self.claim().await? else { return Ok(()) };
+        let (worker, mut progress) = (Arc::clone(&self.worker), checkpoint.progress);
         let mut answers = AnswerLog::open(&worker.link, &self.name).await?;
-        if let Some(start) = answers.lost_since(position, &progress).await? {
-            (position, progress) = (start, ProcessorState::default());
+        if let Some(start) = answers.lost_since(mark.position, &progress).await? {
+            (mark.position, progress) = (start, ProcessorState::default());
         }
         let mut processor = FrameProcessor::resume(Arc::clone(&worker.classifier), progress);
-        let mut frame_reader = FrameReader::open(&worker.link, &self.name, position).await?;
+        let mut frame_reader = FrameReader::open(&worker.link, &self.name, mark).await?;
         let last = worker.link.last(StreamKind::Frames, &self.name).await?;
         let last = last.and_then(|message| Frame::decode(&message.payload).ok());
-        lock(&worker.health).watch(&self.name, last.as_ref(), Instant::now());
+        lock(&worker.health).open(&self.name, last.as_ref(), Instant::now());
 
         let (mut work, mut saved) = (0, Instant::now());
         while self.is_mine() {
-            let bytes = tokio::select! {
-                bytes = frame_reader.next() => bytes?,
-                _ = self.workers.changed() => None,
+            let next = tokio::select! {
+                next = frame_reader.next() => next,
+                _ = self.workers.changed() => continue,
             };
             worker.link.check_unbroken(connections)?;
-            if let Some(bytes) = bytes {
-                let (frame, position) = (Frame::decode(&bytes).ok(), frame_reader.position);
-                let fresh;
-                (processor, fresh) = answer(processor, bytes).await?;
-                let read = frame.as_ref().map(|frame| (frame.run, frame.number));
-                self.last_read = Some(Mark { position, frame: read, stored_ns: None });
-                if let Some(frame) = &frame {
-                    lock(&worker.health).observe(&self.name, frame, Instant::now());
+            self.last_read = Some(frame_reader.mark);
+            match next {
+                Ok(Next::Frame(bytes, frame)) => {
+                    let fresh;
+                    (processor, fresh) = answer(processor, bytes).await?;
+                    let (frame, outcome) = (frame.as_ref(), (&fresh[..], &processor.report));
+                    lock(&worker.health).observe(&self.name, frame, outcome, Instant::now());
                     for (index, answer) in fresh.iter().enumerate() {
-                        let is_new = answers.append(answer, frame, (position, index)).await?;
-                        worker.answers.fetch_add(is_new.into(), Ordering::Relaxed);
+                        let Some(frame) = frame else { break };
+                        let place = (frame_reader.mark.position, index);
+                        if answers.append(answer, frame, place).await? {
+                            lock(&worker.health).progress(&self.name, 1, Instant::now());
+                        }
                     }
+                    work += 1 + fresh.len();
                 }
-                work += 1 + fresh.len();
+                Ok(Next::Nothing) => {}
+                Ok(Next::Rewound) => {
+                    tracing::warn!("{FRAMES_HAVE_GONE}");
+                    answers = AnswerLog::open(&worker.link, &self.name).await?;
+                    work = CHECKPOINT_WORK;
+                }
+                // The processor is kept, since the frames after its checkpoint may be gone.
+                Err(error) => {
+                    self.pause_after(&error, connections).await;
+                    continue;
+                }
+            }
+            if frame_reader.is_at_end() {
+                lock(&worker.health).progress(&self.name, 0, Instant::now());
             }
             if work >= CHECKPOINT_WORK || work > 0 && saved.elapsed() >= CHECKPOINT_EVERY {
                 let mut checkpoint =
@@ -153,11 +177,14 @@ impl Lease {
                 (work, saved, self.failures) = (0, Instant::now(), 0);
             }
         }
+        if frame_reader.rewind().await? {
+            tracing::warn!("{FRAMES_HAVE_GONE}");
+        }
         self.save(&mut lease, &mut Checkpoint::new(None, &frame_reader, &mut processor)).await
     }
 
     /// Takes the lease once it is free, unless the array has passed to another worker by then.
-    async fn claim(&mut self) -> Result<Option<(SubjectLog, Checkpoint)>> {
+    async fn claim(&mut self) -> Result<Option<(SubjectLog, Checkpoint, Mark)>> {
         let (me, deadline) = (self.worker.id, Instant::now() + HANDOVER_TIMEOUT);
         loop {
             let (mut lease, stored) =
@@ -174,9 +201,9 @@ impl Lease {
             let is_rival = |holder| holder != me && self.workers.borrow().0.contains(&holder);
             if !checkpoint.holder.is_some_and(is_rival) || Instant::now() > deadline {
                 checkpoint.holder = Some(me);
-                self.verify(&mut checkpoint, saved_ns).await?;
+                let mark = self.verify(&mut checkpoint, saved_ns).await?;
                 self.save(&mut lease, &mut checkpoint).await?;
-                return Ok(Some((lease, checkpoint)));
+                return Ok(Some((lease, checkpoint, mark)));
             }
             tokio::time::sleep(RETRY_DELAY).await;
         }
@@ -200,7 +227,11 @@ impl Lease {
 
     /// Moves `checkpoint` back to the last frame that it covers, if the server has lost any frames.
     /// It must not be stored again before this, since its time tells old frames from new.
-    async fn verify(&mut self, checkpoint: &mut Checkpoint, stored_ns: Option<i128>) -> Result<()> {
+    async fn verify(
+        &mut self,
+        checkpoint: &mut Checkpoint,
+        stored_ns: Option<i128>,
+    ) -> Result<Mark> {
         let (link, name) = (&self.worker.link, &self.name);
         let ProcessorState { run, next_frame, .. } = checkpoint.progress;
         let frame = next_frame.checked_sub(1).map(|number| (run, number));
@@ -212,12 +243,9 @@ impl Lease {
         };
         self.last_read = None;
         if !is_intact || checkpoint.position != mark.position {
-            tracing::warn!(
-                "the server has come back with an older store, or frames were deleted; carrying \
-                 on with every frame that it has"
-            );
+            tracing::warn!("{FRAMES_HAVE_GONE}");
         }
-        Ok(())
+        Ok(Mark { position: checkpoint.position, ..mark })
     }
 }
 

@@ -2,6 +2,7 @@
 
 use std::fmt::Display;
 use std::sync::atomic::Ordering;
+use std::sync::{Arc, Mutex, Once};
 use std::time::{Duration, Instant};
 
 use async_nats::connection::State;
@@ -12,8 +13,10 @@ use async_nats::jetstream::{self, Context};
 use async_nats::{Client, Subscriber};
 use futures_util::TryStreamExt;
 
+use super::server::LinkLog;
 use super::streams::{self, STORED_SUBJECT_PREFIX, StreamKind};
 use super::{Name, Server};
+use crate::runtime::{Watchdog, lock};
 use crate::{Error, ErrorKind, Result};
 
 /// The pause before whatever failed is tried again.
@@ -21,21 +24,31 @@ pub(super) const RETRY_DELAY: Duration = Duration::from_millis(500);
 /// How long a cluster that has just started is given to choose its leaders.
 const ELECTION_TIMEOUT: Duration = Duration::from_secs(10);
 
-/// A connection to a server that has the streams.
+/// A connection to a server.
 #[derive(Clone)]
 pub(super) struct Link {
     pub client: Client,
     jetstream: Context,
+    log: Arc<LinkLog>,
+    /// When it was last [renewed](Self::renew).
+    renewed_at: Arc<Mutex<Option<Instant>>>,
+    /// How the streams differ from the flags is said only once.
+    remarks: Arc<Once>,
 }
 
 impl Link {
+    pub async fn connect(server: &Server) -> Result<Self> {
+        let (client, log) = server.connect().await?;
+        let jetstream = jetstream::new(client.clone());
+        Ok(Self { client, jetstream, log, renewed_at: Arc::default(), remarks: Once::new().into() })
+    }
+
     /// Connects, and creates whichever streams are missing.
     pub async fn open(server: &Server) -> Result<Self> {
-        let client = server.connect().await?;
-        let link = Self { jetstream: jetstream::new(client.clone()), client };
+        let link = Self::connect(server).await?;
         let deadline = Instant::now() + ELECTION_TIMEOUT;
         while let Err(error) = link.prepare(server).await {
-            if Instant::now() > deadline {
+            if error.kind() != ErrorKind::Io || Instant::now() > deadline {
                 return Err(error.at(&server.addresses));
             }
             tokio::time::sleep(RETRY_DELAY).await;
@@ -45,7 +58,33 @@ impl Link {
 
     /// Creates whichever streams are missing. One that exists is left as it is.
     pub async fn prepare(&self, server: &Server) -> Result<()> {
-        streams::create(self.jetstream()?, server).await
+        let streams = streams::create(self.jetstream()?, server).await?;
+        self.remarks.call_once(|| streams.log_remarks(server));
+        Ok(())
+    }
+
+    /// Connects afresh, unless that was done lately. A server drops the subscriptions that it has
+    /// come to deny, even the one for replies, and only a new connection asks for them again.
+    pub async fn renew(&self) {
+        let is_due = |at: Option<Instant>| at.is_none_or(|at| at.elapsed() >= Watchdog::PATIENCE);
+        if self.is_up() && is_due(*lock(&self.renewed_at)) {
+            *lock(&self.renewed_at) = Some(Instant::now());
+            self.client.force_reconnect().await.ok();
+        }
+    }
+
+    /// Whether the link is down for want of a server, and not because one refuses.
+    pub fn is_out_of_reach(&self) -> bool {
+        self.log.is_out_of_reach()
+    }
+
+    /// Fails while the link is down, with the reason if it is known.
+    pub fn check_up(&self) -> Result<()> {
+        if self.is_up() {
+            return Ok(());
+        }
+        let reason = self.log.reason().map(|reason| format!(": {reason}")).unwrap_or_default();
+        Err(transient_error(format_args!("the link to NATS is down{reason}")))
     }
 
     pub fn is_up(&self) -> bool {
@@ -125,9 +164,7 @@ impl Link {
 
     /// Refuses while the link is down, when the client would queue a request until it was stale.
     fn jetstream(&self) -> Result<&Context> {
-        self.is_up()
-            .then_some(&self.jetstream)
-            .ok_or_else(|| transient_error("the link to NATS is down"))
+        self.check_up().map(|()| &self.jetstream)
     }
 }
 

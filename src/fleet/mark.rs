@@ -24,6 +24,11 @@ pub(super) struct Mark {
 }
 
 impl Mark {
+    /// Whether `stored` is the marked frame, under its number.
+    pub fn is_of(&self, stored: &StreamMessage) -> bool {
+        stored.sequence == self.position && self.was_read(stored)
+    }
+
     /// Whether the stream still holds the marked frame under its number, or has aged it out.
     pub async fn is_valid(&self, link: &Link, name: &Name) -> Result<bool> {
         let Some(before) = self.position.checked_sub(1) else { return Ok(true) };

@@ -12,6 +12,7 @@
 
 mod answer_log;
 mod batcher;
+mod delivery;
 mod frame_reader;
 mod health;
 mod lease;

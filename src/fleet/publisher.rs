@@ -5,7 +5,7 @@
 use std::ops::ControlFlow;
 use std::pin::pin;
 use std::sync::Arc;
-use std::sync::atomic::{AtomicBool, AtomicU64, Ordering};
+use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::{Duration, Instant};
 
 use crossbeam_channel::Sender;
@@ -13,14 +13,19 @@ use enose_stages::signal::Event;
 use tokio::task::{JoinHandle, spawn_blocking};
 
 use super::batcher::{BREAK, pack};
+use super::delivery::Delivery;
 use super::link::{Link, transient_error};
-use super::spool::{SpoolReader, SpoolWriter};
+use super::spool::{SpoolGauge, SpoolReader, SpoolWriter};
 use super::uplink::Uplink;
 use super::wire::Frame;
 use super::{Name, Server, Spool};
-use crate::input::device::Port;
+use crate::input::device::{Connection, Port};
 use crate::input::formats::ReadOptions;
 use crate::input::pace::{Pace, wait_until};
+use crate::outputs::metrics::exposition::Page;
+use crate::outputs::metrics::page::{source_health, source_metrics};
+use crate::outputs::metrics::server::Server as MetricsServer;
+use crate::runtime::lock;
 use crate::{Error, ErrorKind, Input, Result};
 
 /// After a signal, how long the server is given to take what is left.
@@ -34,27 +39,50 @@ pub(crate) async fn publish_port(
     spool: Spool,
     server: &Server,
     name: &Name,
+    metrics: Option<MetricsServer>,
     signal: impl Future<Output = ()>,
 ) -> Result<()> {
+    let (stop, delivery) = (Arc::<AtomicBool>::default(), Arc::<Delivery>::default());
+    if let Some(metrics) = metrics {
+        tokio::spawn(serve(metrics, port.connection(), spool.gauge(), Arc::clone(&delivery)));
+    }
     let Spool { mut writer, reader: mut spooled } = spool;
-    let (stop, losses) = (Arc::<AtomicBool>::default(), Arc::<Losses>::default());
     let (sender, batches) = crossbeam_channel::bounded(PORT_BACKLOG);
     let reader = spawn_blocking({
-        let (stop, losses) = (Arc::clone(&stop), Arc::clone(&losses));
-        move || read_port(port, &stop, &sender, &losses)
+        let (stop, delivery) = (Arc::clone(&stop), Arc::clone(&delivery));
+        move || read_port(port, &stop, &sender, &delivery)
     });
     let batcher = spawn_blocking({
-        let losses = Arc::clone(&losses);
-        move || pack(&batches, |frame| store(&frame, &mut writer, &losses))
+        let delivery = Arc::clone(&delivery);
+        move || pack(&batches, |frame| store(&frame, &mut writer, &delivery))
     });
 
-    let mut uplink = Uplink::new(server, name, None);
-    let sent = until_drained(forward(&mut spooled, &mut uplink), signal, &stop).await;
+    let uplink = Uplink::new(server, name, &delivery);
+    let sent = until_drained(forward(&mut spooled, uplink, &delivery), signal, &stop).await;
     let read = join(reader).await.flatten().and(join(batcher).await);
-    tracing::info!("published {} readings as {name}", uplink.readings);
+    delivery.report(name);
     spooled.report();
-    losses.report();
     sent.and(read).map(drop)
+}
+
+async fn serve(
+    metrics: MetricsServer,
+    port: Arc<Connection>,
+    spool: SpoolGauge,
+    delivery: Arc<Delivery>,
+) {
+    let page = {
+        let (port, delivery) = (Arc::clone(&port), Arc::clone(&delivery));
+        move || {
+            let mut page = Page::with_build_info();
+            source_metrics(&mut page, Some(&port));
+            delivery.add_metrics(&mut page);
+            spool.add_metrics(&mut page);
+            page.text
+        }
+    };
+    let health = move || source_health(Some(&port)).and_then(|()| delivery.check(Instant::now()));
+    metrics.serve(page, health).await;
 }
 
 /// Publishes `input`, flat out or at `speed`. It needs no spool, since a file can wait.
@@ -79,7 +107,9 @@ pub(crate) async fn publish_recording(
     });
     let batcher = spawn_blocking(move || pack(&batches, |f| flow(to_uplink.blocking_send(f))));
 
-    let mut uplink = Uplink::new(server, name, Some(link));
+    let delivery = Delivery::default();
+    delivery.link.get_or_init(|| link);
+    let mut uplink = Uplink::new(server, name, &delivery);
     let send = async {
         while let Some(frame) = frames.recv().await {
             uplink.send(&frame).await?;
@@ -89,7 +119,7 @@ pub(crate) async fn publish_recording(
     let sent = until_drained(send, signal, &stop).await;
     drop(frames);
     _ = join(reader).await.flatten().and(join(batcher).await)?;
-    tracing::info!("published {} readings as {name}", uplink.readings);
+    delivery.report(name);
     if sent? {
         Ok(())
     } else {
@@ -122,7 +152,7 @@ fn read_port(
     port: Port,
     stop: &AtomicBool,
     batcher: &Sender<Vec<Event>>,
-    losses: &Losses,
+    delivery: &Delivery,
 ) -> Result<()> {
     // The context that is sent again after a loss, since later readings depend on it.
     let mut unsent = Vec::new();
@@ -131,7 +161,7 @@ fn read_port(
         if let Err(refused) = batcher.try_send(std::mem::take(&mut unsent)) {
             let events = refused.into_inner();
             let readings = events.iter().filter(|event| event.is_reading()).count();
-            losses.add(readings as u64, &transient_error("the spool's disk has stalled"));
+            delivery.lose(readings as u64, transient_error("the spool's disk has stalled"));
             unsent.extend(events.into_iter().rfind(|event| matches!(event, Event::Layout(_))));
             unsent.push(BREAK);
         }
@@ -155,43 +185,31 @@ fn read_recording(
     input.read(options, &mut forward).map(drop)
 }
 
-fn store(frame: &Frame, spool: &mut SpoolWriter, losses: &Losses) -> ControlFlow<()> {
-    if let Err(error) = spool.push(frame) {
-        losses.add(frame.readings(), &error);
+fn store(frame: &Frame, spool: &mut SpoolWriter, delivery: &Delivery) -> ControlFlow<()> {
+    lock(&delivery.spooling).start(Instant::now());
+    match spool.push(frame) {
+        Ok(()) => lock(&delivery.spooling).stop(),
+        Err(error) => {
+            lock(&delivery.spooling).fail(&error);
+            delivery.lose(frame.readings(), error);
+        }
     }
     ControlFlow::Continue(())
 }
 
-async fn forward(spool: &mut SpoolReader, uplink: &mut Uplink<'_>) -> Result<()> {
+async fn forward(
+    spool: &mut SpoolReader,
+    mut uplink: Uplink<'_>,
+    delivery: &Delivery,
+) -> Result<()> {
     while let Some((entry, frame)) = spool.next().await {
         match frame {
             Ok(frame) => uplink.send(&frame).await?,
-            Err(error) => tracing::error!("{error}; one frame is lost"),
+            Err(error) => delivery.lose_frame(error),
         }
         spool.remove(entry)?;
     }
     Ok(())
-}
-
-/// The readings that never reached the spool.
-#[derive(Default)]
-struct Losses(AtomicU64);
-
-impl Losses {
-    /// Counts `readings` more, and says why each time that the count doubles.
-    fn add(&self, readings: u64, cause: &Error) {
-        let before = self.0.fetch_add(readings, Ordering::Relaxed);
-        let lost = before + readings;
-        if lost.checked_ilog2() != before.checked_ilog2() {
-            tracing::error!("{cause} ({lost} readings lost so far)");
-        }
-    }
-
-    fn report(&self) {
-        if let lost @ 1.. = self.0.load(Ordering::Relaxed) {
-            tracing::warn!("{lost} readings were lost before they reached the spool");
-        }
-    }
 }
 
 fn flow<E>(sent: Result<(), E>) -> ControlFlow<()> {

@@ -16,6 +16,7 @@ use crate::{Error, ErrorKind, Result};
 
 /// A link is taken to be down after three of these without an answer.
 const PING_EVERY: Duration = Duration::from_secs(3);
+const REQUEST_TIMEOUT: Duration = Duration::from_secs(5);
 const RECONNECT_EVERY: Duration = Duration::from_millis(250);
 /// While reconnecting fails, the server is asked this often for its reason.
 const DIAGNOSE_EVERY: Duration = Duration::from_secs(2);
@@ -75,13 +76,14 @@ impl Server {
     /// Connects once; the client then reconnects by itself for ever.
     ///
     /// A permanent failure is of the kind [`ErrorKind::Usage`].
-    pub(super) async fn connect(&self) -> Result<Client> {
+    pub(super) async fn connect(&self) -> Result<(Client, Arc<LinkLog>)> {
         let log = Arc::new(LinkLog { server: self.clone(), outage: Mutex::default() });
+        let for_client = Arc::clone(&log);
         let report = move |event| {
-            log.report(event);
+            for_client.report(event);
             std::future::ready(())
         };
-        self.connect_with(self.options()?.event_callback(report)).await
+        Ok((self.connect_with(self.options()?.event_callback(report)).await?, log))
     }
 
     async fn connect_with(&self, options: ConnectOptions) -> Result<Client> {
@@ -107,6 +109,7 @@ impl Server {
         let mut options = ConnectOptions::new()
             .name("enose")
             .ping_interval(PING_EVERY)
+            .request_timeout(Some(REQUEST_TIMEOUT))
             .subscription_capacity(SUBSCRIPTION_DEPTH)
             .reconnect_delay_callback(|attempt| RECONNECT_EVERY * u32::from(attempt > 1));
         let first = &self.addresses.0[0];
@@ -144,18 +147,32 @@ fn is_about_tls(error: &ConnectError) -> bool {
 }
 
 /// Logs the state of the link, and each new reason for which it cannot be made again.
-struct LinkLog {
+pub(super) struct LinkLog {
     server: Server,
     outage: Mutex<Option<Outage>>,
 }
 
-#[derive(Default)]
 struct Outage {
+    began_at: Instant,
     diagnosed_at: Option<Instant>,
-    reason: String,
+    /// Of the kind [`ErrorKind::Usage`] if the server is there and refuses.
+    reason: Option<Error>,
 }
 
 impl LinkLog {
+    /// Why the link cannot be made again, if it is down and that is known.
+    pub fn reason(&self) -> Option<Error> {
+        lock(&self.outage).as_ref()?.reason.clone()
+    }
+
+    /// Whether the link has been down for long enough to hear of a refusal, and there is none.
+    pub fn is_out_of_reach(&self) -> bool {
+        lock(&self.outage).as_ref().is_some_and(|Outage { began_at, reason, .. }| {
+            began_at.elapsed() >= DIAGNOSE_EVERY
+                && reason.as_ref().is_none_or(|reason| reason.kind() != ErrorKind::Usage)
+        })
+    }
+
     fn report(self: &Arc<Self>, event: Event) {
         let mut outage = lock(&self.outage);
         match (event, &mut *outage) {
@@ -165,7 +182,8 @@ impl LinkLog {
             }
             (Event::Disconnected, outage) => {
                 tracing::warn!("the link to NATS is down; waiting for it");
-                *outage = Some(Outage::default());
+                *outage =
+                    Some(Outage { began_at: Instant::now(), diagnosed_at: None, reason: None });
             }
             (Event::ServerError(cause), _) => tracing::warn!("NATS says: {cause}"),
             (Event::ClientError(ClientError::Other(kind)), Some(Outage { diagnosed_at, .. }))
@@ -183,16 +201,18 @@ impl LinkLog {
     async fn diagnose(self: Arc<Self>, kind: String) {
         let attempt = async { self.server.connect_with(self.server.options()?).await };
         let reason = match attempt.await {
-            Err(error) => error.to_string(),
+            Err(error) => error,
             // The files of the login are read afresh for this attempt, but not by the client.
-            Ok(_) if kind == ConnectErrorKind::AuthorizationViolation.to_string() => {
-                format!("cannot connect to NATS ({kind}); restart enose to use the new login")
-            }
+            Ok(_) if kind == ConnectErrorKind::AuthorizationViolation.to_string() => Error::usage(
+                format_args!("cannot connect to NATS ({kind}); restart enose to use the new login"),
+            ),
             Ok(_) => return,
         };
-        if let Some(outage) = lock(&self.outage).as_mut().filter(|outage| outage.reason != reason) {
+        if let Some(outage) = &mut *lock(&self.outage)
+            && outage.reason.as_ref() != Some(&reason)
+        {
             tracing::warn!("{reason}");
-            outage.reason = reason;
+            outage.reason = Some(reason);
         }
     }
 }

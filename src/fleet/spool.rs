@@ -9,6 +9,7 @@ use std::sync::atomic::{AtomicU64, Ordering};
 use tokio::sync::mpsc::{self, UnboundedReceiver, UnboundedSender};
 
 use super::wire::{Frame, WireMessage};
+use crate::outputs::metrics::exposition::Page;
 use crate::{Error, ErrorKind, Result};
 
 /// A file's size on disk is counted in whole blocks of this size.
@@ -24,7 +25,6 @@ pub(crate) struct Spool {
 pub(super) struct SpoolWriter {
     folder: Arc<Folder>,
     queue: UnboundedSender<Entry>,
-    max_bytes: u64,
     next: u64,
 }
 
@@ -34,9 +34,13 @@ pub(super) struct SpoolReader {
     queue: UnboundedReceiver<Entry>,
 }
 
+/// How full a spool is.
+pub(super) struct SpoolGauge(Arc<Folder>);
+
 struct Folder {
     path: PathBuf,
     bytes: AtomicU64,
+    max_bytes: u64,
     _lock: File,
 }
 
@@ -74,14 +78,27 @@ impl Spool {
         })?;
         let entries = list(path).map_err(unusable)?;
         let bytes = AtomicU64::new(entries.iter().map(|entry| entry.bytes).sum());
-        let folder = Arc::new(Folder { path: path.to_owned(), bytes, _lock: lock });
+        let folder = Arc::new(Folder { path: path.to_owned(), bytes, max_bytes, _lock: lock });
         let next = entries.last().map_or(0, |entry| entry.number + 1);
         let (sender, queue) = mpsc::unbounded_channel();
         entries.into_iter().for_each(|entry| _ = sender.send(entry));
         Ok(Self {
-            writer: SpoolWriter { folder: Arc::clone(&folder), queue: sender, max_bytes, next },
+            writer: SpoolWriter { folder: Arc::clone(&folder), queue: sender, next },
             reader: SpoolReader { folder, queue },
         })
+    }
+
+    pub(super) fn gauge(&self) -> SpoolGauge {
+        SpoolGauge(Arc::clone(&self.reader.folder))
+    }
+}
+
+impl SpoolGauge {
+    pub fn add_metrics(&self, page: &mut Page) {
+        page.gauge("spool_bytes", "The size of the frames that wait for the server.")
+            .is(self.0.bytes.load(Ordering::Relaxed));
+        page.gauge("spool_limit_bytes", "The size at which the spool is full.")
+            .is(self.0.max_bytes);
     }
 }
 
@@ -103,7 +120,7 @@ impl SpoolWriter {
     pub fn push(&mut self, frame: &Frame) -> Result<()> {
         let bytes = frame.encode();
         let entry = Entry::new(self.next, bytes.len() as u64);
-        if self.folder.bytes.load(Ordering::Relaxed) + entry.bytes > self.max_bytes {
+        if self.folder.bytes.load(Ordering::Relaxed) + entry.bytes > self.folder.max_bytes {
             let message = "the spool is full; mend the link, or raise --spool-mib";
             return Err(Error::new(ErrorKind::Io, message).at(self.folder.path.display()));
         }

@@ -4,7 +4,8 @@ use std::fmt::Display;
 use std::time::Duration;
 
 use async_nats::jetstream::context::{CreateStreamError, CreateStreamErrorKind};
-use async_nats::jetstream::stream::{self, Republish};
+use async_nats::jetstream::response::Response;
+use async_nats::jetstream::stream::{self, Info, Republish};
 use async_nats::jetstream::{Context, ErrorCode};
 
 use super::{Server, size};
@@ -76,25 +77,86 @@ impl StreamKind {
     }
 }
 
+/// The streams as they were found or made.
+#[derive(Default)]
+pub(super) struct Streams {
+    configs: Vec<(StreamKind, stream::Config)>,
+    /// Those that had to be made.
+    made: Vec<StreamKind>,
+    /// The size that they share, if the account required one and the user gave none.
+    default_bytes: Option<u64>,
+}
+
 /// Creates whichever streams are missing. One that exists is left as it is.
-pub(super) async fn create(jetstream: &Context, server: &Server) -> Result<()> {
-    let mut total_bytes = server.keep_bytes;
+///
+/// If there is no room for them, the error is of the kind [`ErrorKind::Data`], and those just made
+/// are deleted again: even an empty stream takes its whole size limit from the account.
+pub(super) async fn create(jetstream: &Context, server: &Server) -> Result<Streams> {
+    let mut streams = Streams::default();
     for store in [StreamKind::Checkpoints, StreamKind::Answers, StreamKind::Frames] {
-        let mut stream = jetstream.get_or_create_stream(store.config(server, total_bytes)).await;
-        if stream.as_ref().err().and_then(code) == Some(ErrorCode::STREAM_MAX_BYTES_REQUIRED) {
-            let total = size::default_total(jetstream, server.replicas.unwrap_or(1)).await;
+        if let Err(cause) = streams.add(store, jetstream, server).await {
+            let error = explain(store, &cause);
+            if error.kind() == ErrorKind::Data {
+                streams.undo(jetstream).await;
+            }
+            return Err(error);
+        }
+    }
+    Ok(streams)
+}
+
+impl Streams {
+    async fn add(
+        &mut self,
+        store: StreamKind,
+        jetstream: &Context,
+        server: &Server,
+    ) -> Result<(), CreateStreamError> {
+        let config = |default_bytes| store.config(server, server.keep_bytes.or(default_bytes));
+        let subject = format!("STREAM.INFO.{}", store.stream());
+        let found = match jetstream.request::<_, _, Response<Info>>(subject, &()).await? {
+            Response::Ok(info) => info.config,
+            Response::Err { error } if error.error_code() == ErrorCode::STREAM_NOT_FOUND => {
+                let mut stream = jetstream.create_stream(config(self.default_bytes)).await;
+                let refusal = stream.as_ref().err().and_then(code);
+                if refusal == Some(ErrorCode::STREAM_MAX_BYTES_REQUIRED) {
+                    let total = size::default_total(jetstream, server.replicas.unwrap_or(1)).await;
+                    self.default_bytes = Some(total);
+                    stream = jetstream.create_stream(config(self.default_bytes)).await;
+                }
+                let made = stream?.cached_info().config.clone();
+                self.made.push(store);
+                made
+            }
+            Response::Err { error } => return Err(error.into()),
+        };
+        self.configs.push((store, found));
+        Ok(())
+    }
+
+    /// Deletes the streams that were made, unless another process has already written to them.
+    async fn undo(&self, jetstream: &Context) {
+        for name in self.made.iter().map(|store| store.stream()) {
+            let stream = jetstream.get_stream(name).await;
+            if stream.is_ok_and(|stream| stream.cached_info().state.last_sequence == 0) {
+                jetstream.delete_stream(name).await.ok();
+            }
+        }
+    }
+
+    /// Says where the streams are not as the user may think.
+    pub fn log_remarks(&self, server: &Server) {
+        if let Some(total) = self.default_bytes {
             tracing::info!(
                 "this account requires a size limit, so the streams get {:.0} MiB in all; \
-                     --keep-mib chooses another",
+                 --keep-mib chooses another",
                 total as f64 / f64::from(1 << 20)
             );
-            total_bytes = Some(total);
-            stream = jetstream.get_or_create_stream(store.config(server, total_bytes)).await;
         }
-        let stream = stream.map_err(|cause| explain(store, &cause))?;
-        warn_of_ignored_flags(store, server, &stream.cached_info().config);
+        for (store, found) in &self.configs {
+            warn_of_ignored_flags(*store, server, found);
+        }
     }
-    Ok(())
 }
 
 fn code(error: &CreateStreamError) -> Option<ErrorCode> {
@@ -105,18 +167,17 @@ fn code(error: &CreateStreamError) -> Option<ErrorCode> {
 }
 
 fn explain(store: StreamKind, cause: &CreateStreamError) -> Error {
-    let advice = match code(cause) {
+    let (kind, advice) = match code(cause) {
         Some(
             ErrorCode::STORAGE_RESOURCES_EXCEEDED | ErrorCode::STREAM_MAX_STREAM_BYTES_EXCEEDED,
-        ) => "give a --keep-mib that the account has room for",
-        _ => {
-            "check that the server runs with -js, and that there are as many servers as --replicas"
-        }
+        ) => (ErrorKind::Data, "give a --keep-mib that the account has room for"),
+        _ => (
+            ErrorKind::Io,
+            "check that the server runs with -js, that there are as many servers as --replicas, \
+             and that this login may use $JS.API.STREAM.> and _INBOX.>",
+        ),
     };
-    Error::new(
-        ErrorKind::Io,
-        format_args!("cannot open the stream {} ({cause}); {advice}", store.stream()),
-    )
+    Error::new(kind, format_args!("cannot open the stream {} ({cause}); {advice}", store.stream()))
 }
 
 fn warn_of_ignored_flags(store: StreamKind, server: &Server, found: &stream::Config) {

@@ -3,7 +3,6 @@
 use std::collections::{HashMap, HashSet};
 use std::convert::Infallible;
 use std::pin::pin;
-use std::sync::atomic::{AtomicU64, Ordering};
 use std::sync::{Arc, Mutex};
 use std::time::{Duration, Instant};
 
@@ -23,7 +22,7 @@ use super::processor::Classifier;
 use super::{Name, Server};
 use crate::outputs::metrics::exposition::Page;
 use crate::outputs::metrics::server::Server as MetricsServer;
-use crate::runtime::lock;
+use crate::runtime::{Watchdog, lock};
 use crate::{Config, Model, Result};
 
 /// Each worker sends heartbeats to this prefix plus its id, with an empty message until it is
@@ -49,15 +48,18 @@ pub(crate) async fn work(
     metrics: Option<MetricsServer>,
     signal: impl Future<Output = ()>,
 ) -> Result<()> {
-    let health = Mutex::new(ArrayHealth::new(&config.port));
+    let health = Mutex::new(ArrayHealth::new(&config.port, model.segmenter(&config)));
     let classifier = Arc::new(Classifier::new(model, config, mode)?);
     let mut signal = pin!(signal);
     let link = tokio::select! {
         link = Link::open(server) => link?,
         () = &mut signal => return Ok(()),
     };
+    let (heartbeats, listing) = (Mutex::<Watchdog>::default(), Mutex::<Watchdog>::default());
+    lock(&heartbeats).start(Instant::now());
+    lock(&listing).start(Instant::now());
     let worker =
-        Arc::new(Worker { id: Id::random(), link, classifier, answers: AtomicU64::new(0), health });
+        Arc::new(Worker { id: Id::random(), link, classifier, health, heartbeats, listing });
     if let Some(metrics) = metrics {
         let (for_page, for_health) = (Arc::clone(&worker), Arc::clone(&worker));
         tokio::spawn(metrics.serve(move || page(&for_page), move || check_health(&for_health)));
@@ -74,7 +76,11 @@ pub(crate) async fn work(
     if timeout(RELEASE_TIMEOUT, leave(&worker, leases)).await.is_err() {
         tracing::warn!("the server did not take every lease back; the rest will run out");
     }
-    tracing::info!("published {} answers", worker.answers.load(Ordering::Relaxed));
+    let ArrayHealth { answers, missing_frames, refused_frames, .. } = *lock(&worker.health);
+    tracing::info!("published {answers} answers");
+    if missing_frames > 0 || refused_frames > 0 {
+        tracing::warn!("{missing_frames} frames were missing, and {refused_frames} were refused");
+    }
     outcome
 }
 
@@ -96,7 +102,12 @@ async fn beat(worker: &Worker, workers: &watch::Sender<Workers>) -> Result<Infal
             Some(beat) = beats.next() => {
                 match beat.subject.strip_prefix(HEARTBEAT_SUBJECT_PREFIX).and_then(Id::parse) {
                     Some(id) if beat.payload == LEAVING => membership.forget(id),
-                    Some(id) => membership.record_heartbeat(id),
+                    Some(id) => {
+                        membership.record_heartbeat(id);
+                        if id == worker.id {
+                            lock(&worker.heartbeats).reset(Instant::now());
+                        }
+                    }
                     None => {}
                 }
                 let now = membership.workers();
@@ -117,8 +128,13 @@ async fn start_leases(
 ) -> Infallible {
     let (mut array_list, mut reported) = (ArrayList::default(), None);
     loop {
-        if array_list.update(&worker.link).await.is_err() {
-            // The server may have come back without its storage.
+        let listed = array_list.update(&worker.link).await;
+        match &listed {
+            Ok(()) => lock(&worker.listing).reset(Instant::now()),
+            Err(error) => lock(&worker.listing).fail(error),
+        }
+        if listed.is_err() || lock(&worker.health).is_failing() {
+            // A stream may have been deleted, or the server have come back without its storage.
             worker.link.prepare(server).await.ok();
         }
         leases.retain(|_, lease| !lease.is_finished());
@@ -127,6 +143,7 @@ async fn start_leases(
         let now = workers.borrow_and_update().clone();
         let mine = || array_list.arrays.iter().filter(|name| now.choose(name) == Some(worker.id));
         for name in mine() {
+            lock(&worker.health).assign(name, Instant::now());
             leases.entry(name.clone()).or_insert_with(|| {
                 let lease = Lease::new(Arc::clone(worker), name.clone(), workers.clone());
                 tokio::spawn(lease.run().instrument(tracing::error_span!("array", %name)))
@@ -140,18 +157,33 @@ async fn start_leases(
     }
 }
 
-/// Logs and publishes each change in the state of this worker's arrays.
+/// Logs and publishes each change in the state of this worker's arrays, and renews a link that is
+/// up but brings no replies.
 async fn report_arrays(worker: &Worker) -> Infallible {
+    let mut renew_after = Instant::now();
     loop {
         tokio::time::sleep(HEARTBEAT_INTERVAL).await;
         if !worker.link.is_up() {
             lock(&worker.health).cut_off(Instant::now());
+            // Replies are given time to resume after an outage.
+            renew_after = Instant::now() + Watchdog::PATIENCE / 2;
             continue;
+        }
+        let has_run_out = |watchdog| lock::<Watchdog>(watchdog).has_run_out(Instant::now());
+        if Instant::now() > renew_after
+            && (has_run_out(&worker.heartbeats) || has_run_out(&worker.listing))
+        {
+            worker.link.renew().await;
         }
         let changes = lock(&worker.health).changes(Instant::now());
         for (name, state, quiet) in changes {
-            match state {
-                ArrayState::Online => tracing::info!("{name}: readings are arriving"),
+            match &state {
+                ArrayState::Online => {
+                    tracing::info!("{name}: readings are arriving, and being answered");
+                }
+                ArrayState::Unanswered(reason) => {
+                    tracing::warn!("{name}: its readings are not being answered: {reason}");
+                }
                 ArrayState::Ended => tracing::info!("{name}: its publisher has stopped"),
                 ArrayState::Silent => tracing::warn!(
                     "{name}: no readings for {:.0} s; check its board, its gateway and their link",
@@ -168,17 +200,21 @@ async fn report_arrays(worker: &Worker) -> Infallible {
 fn page(worker: &Worker) -> String {
     let mut page = Page::with_build_info();
     page.gauge("nats_up", "Whether the server is connected.").is(u8::from(worker.link.is_up()));
-    page.counter("published_answers", "Answers that this worker has stored.")
-        .is(worker.answers.load(Ordering::Relaxed));
     lock(&worker.health).add_metrics(&mut page, Instant::now());
     page.text
 }
 
 fn check_health(worker: &Worker) -> Result<(), String> {
-    if !worker.link.is_up() {
-        return Err("the link to NATS is down".to_owned());
+    let now = Instant::now();
+    worker.link.check_up().map_err(|error| error.to_string())?;
+    lock(&worker.health).check()?;
+    lock(&worker.listing).check("no list of the arrays", now)?;
+    // An idle worker is well only if it would be given an array.
+    if lock(&worker.health).is_empty() {
+        let problem = format_args!("no heartbeat on {HEARTBEAT_SUBJECT_PREFIX}*");
+        lock(&worker.heartbeats).check(problem, now)?;
     }
-    lock(&worker.health).check()
+    Ok(())
 }
 
 /// Waits for the leases to be given back, then tells the others not to wait for this worker.

@@ -4,6 +4,7 @@
 //! steps as actors, which is why the two give the same answers.
 
 pub(crate) mod answer;
+pub(crate) mod answering;
 mod events;
 pub(crate) mod health;
 mod nose;

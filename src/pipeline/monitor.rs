@@ -8,13 +8,14 @@ use std::time::Instant;
 
 use crossbeam_channel::{Receiver, Sender};
 use enose_stages::Mode;
-use enose_stages::segmenter::{Cycle, Tally};
+use enose_stages::segmenter::{Cycle, SegmenterParams, Tally};
 use enose_stages::signal::{Annotation, Event, Layout};
 
+use crate::inference::answering::Answering;
 use crate::input::device::Connection;
 use crate::input::formats::tidy_label;
 use crate::pipeline::snapshot::{Link, Snapshot};
-use crate::runtime::{Actors, Latency, Meter, lock};
+use crate::runtime::{Actors, Latency, Meter, Watchdog, lock};
 use crate::{Answer, Profile, Status};
 
 /// The readings that wait for whoever taps them.
@@ -52,6 +53,9 @@ pub(super) struct Shared {
     /// An annotation that has yet to enter the stream.
     pub annotation: Mutex<Option<Annotation>>,
     pub counts: Mutex<Counts>,
+    answering: Mutex<Answering>,
+    /// The answers that the outputs have taken, and a watchdog that runs while any more wait.
+    taken: Mutex<(u64, Watchdog)>,
     end_to_end: Mutex<Latency>,
     tap: OnceLock<Sender<Event>>,
     connection: Option<Arc<Connection>>,
@@ -114,6 +118,26 @@ impl Monitor {
         self.shared.connection.as_deref()
     }
 
+    /// An answer has reached the outputs. [`Self::check`] relies on being told of each.
+    pub(crate) fn taken(&self, answer: &Answer) {
+        lock(&self.shared.answering).answered(answer.status);
+        let counts = lock(&self.shared.counts);
+        let (taken, watchdog) = &mut *lock(&self.shared.taken);
+        *taken += 1;
+        if *taken + counts.dropped_cycles < counts.cycles {
+            watchdog.reset(Instant::now());
+        } else {
+            watchdog.stop();
+        }
+    }
+
+    /// What is wrong, unless the readings, which are cut by `params`, reach the outputs as answers.
+    pub(crate) fn check(&self, params: &SegmenterParams) -> Result<(), String> {
+        let layout = lock(&self.shared.counts).layout.clone();
+        lock(&self.shared.taken).1.check("answers have not been read", Instant::now())?;
+        lock(&self.shared.answering).check(layout.as_ref(), params)
+    }
+
     /// How the run stands now. It costs far less than a profile.
     pub(crate) fn snapshot(&self) -> Snapshot {
         let Counts { layout, label, answers, dropped_cycles, tally, .. } = self.counts();
@@ -157,6 +181,8 @@ impl Shared {
             mode: Mutex::new(mode),
             annotation: Mutex::default(),
             counts: Mutex::default(),
+            answering: Mutex::default(),
+            taken: Mutex::default(),
             end_to_end: Mutex::default(),
             tap: OnceLock::new(),
             connection,
@@ -183,6 +209,8 @@ impl Shared {
     pub fn tap(&self, event: &Event) {
         if let Event::Annotation(annotation) = event {
             lock(&self.counts).label.clone_from(&annotation.label);
+        } else if event.is_reading() {
+            lock(&self.answering).read(1);
         }
         if let Some(tap) = self.tap.get().filter(|tap| !tap.is_full()) {
             tap.try_send(event.clone()).ok();
@@ -197,8 +225,10 @@ impl Shared {
     }
 
     pub fn segmented(&self, cycle: &Cycle) {
+        lock(&self.answering).cut();
         let mut counts = lock(&self.counts);
         counts.cycles += 1;
+        lock(&self.taken).1.start(Instant::now());
         let now_s =
             if self.is_live() { self.started.elapsed().as_secs_f64() } else { cycle.time_s };
         counts.span_s.get_or_insert((now_s, now_s)).1 = now_s;

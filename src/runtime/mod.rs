@@ -6,11 +6,13 @@ mod actor;
 mod actors;
 mod latency;
 mod profile;
+mod watchdog;
 
 pub(crate) use actor::{Actor, Inlet, Meter, Outlet, SendFailure, edge};
 pub(crate) use actors::Actors;
 pub use latency::Latency;
 pub use profile::{Profile, StageProfile};
+pub(crate) use watchdog::Watchdog;
 
 use std::sync::{Mutex, MutexGuard, PoisonError};
 

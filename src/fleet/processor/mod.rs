@@ -60,6 +60,16 @@ pub(super) struct FrameProcessor {
     nose: Nose,
     /// The frames of this run that could not be used in full.
     refused: u64,
+    pub report: FrameReport,
+}
+
+/// What was amiss with the latest frame.
+#[derive(Default)]
+pub(super) struct FrameReport {
+    /// The frames that should have come just before it.
+    pub missing: u64,
+    /// Why it could not be used in full.
+    pub refusal: Option<Error>,
 }
 
 impl FrameProcessor {
@@ -73,7 +83,8 @@ impl FrameProcessor {
                  configuration, so the cycle in progress is lost"
             );
         }
-        Self { classifier, run: progress.run, next_frame: progress.next_frame, nose, refused: 0 }
+        let ProcessorState { run, next_frame, .. } = progress;
+        Self { classifier, run, next_frame, nose, refused: 0, report: FrameReport::default() }
     }
 
     pub fn progress(&mut self) -> ProcessorState {
@@ -90,6 +101,7 @@ impl FrameProcessor {
     /// Gives the answers that a frame completes. Whatever is wrong with it is logged and counted.
     pub fn answer(&mut self, bytes: &[u8]) -> Vec<Answer> {
         let mut answers = Vec::new();
+        self.report = FrameReport::default();
         let read = AssertUnwindSafe(|| self.read(Frame::decode(bytes)?, &mut answers));
         let outcome = catch_unwind(read).unwrap_or_else(|_| {
             self.nose = self.classifier.nose(*self.nose.cycles());
@@ -100,6 +112,7 @@ impl FrameProcessor {
             if self.refused.is_power_of_two() {
                 tracing::error!("{error} (frames refused so far: {})", self.refused);
             }
+            self.report.refusal = Some(error);
         }
         answers
     }
@@ -111,6 +124,7 @@ impl FrameProcessor {
         }
         let Some(lost) = frame.number.checked_sub(self.next_frame) else { return Ok(()) };
         self.next_frame = frame.number.saturating_add(1);
+        self.report.missing = lost;
         if lost > 0 {
             tracing::warn!(
                 "{lost} frames are missing: the publisher's spool was full, the server lost \

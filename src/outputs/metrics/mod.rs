@@ -8,6 +8,7 @@ use std::net::SocketAddr;
 use std::ops::ControlFlow;
 use std::sync::{Arc, Mutex};
 
+use enose_stages::segmenter::SegmenterParams;
 use tokio::runtime::Handle;
 
 use page::{OdourCounts, page, source_health};
@@ -17,12 +18,14 @@ pub(crate) use server::address;
 use super::LiveOutput;
 use super::mqtt::DeliveryGauge;
 use crate::runtime::lock;
-use crate::{Answer, Monitor, Result};
+use crate::{Answer, Config, Model, Monitor, Result};
 
 /// Serves `/metrics` and `/healthz`.
 pub(crate) struct Metrics {
     /// Until the run starts, when a task takes it.
     server: Option<Server>,
+    monitor: Option<Monitor>,
+    segmenter: SegmenterParams,
     counts: Arc<Mutex<OdourCounts>>,
     mqtt: Option<DeliveryGauge>,
     runtime: Handle,
@@ -32,13 +35,16 @@ impl Metrics {
     /// Listens at `address`. The page includes the figures of `mqtt`, if there is one.
     pub fn bind(
         address: SocketAddr,
-        odours: &[String],
+        model: &Model,
+        config: &Config,
         mqtt: Option<DeliveryGauge>,
         runtime: &Handle,
     ) -> Result<Self> {
-        let (server, counts) = (Server::bind(address, runtime)?, OdourCounts::new(odours));
+        let (server, counts) = (Server::bind(address, runtime)?, OdourCounts::new(model.odours()));
         Ok(Self {
             server: Some(server),
+            monitor: None,
+            segmenter: model.segmenter(config),
             counts: Arc::new(counts.into()),
             mqtt,
             runtime: runtime.clone(),
@@ -62,11 +68,19 @@ impl LiveOutput for Metrics {
                 delivery,
             )
         };
-        self.runtime.spawn(server.serve(render, move || source_health(for_health.connection())));
+        let segmenter = self.segmenter.clone();
+        let health = move || {
+            source_health(for_health.connection()).and_then(|()| for_health.check(&segmenter))
+        };
+        self.runtime.spawn(server.serve(render, health));
+        self.monitor = Some(monitor.clone());
     }
 
     fn send(&mut self, answer: &Answer) -> Result<ControlFlow<()>> {
         lock(&self.counts).observe(answer);
+        if let Some(monitor) = &self.monitor {
+            monitor.taken(answer);
+        }
         Ok(ControlFlow::Continue(()))
     }
 }

@@ -103,8 +103,23 @@ fn an_account_that_requires_size_limits_gets_streams_that_fit_it() {
             "{log}"
         );
     }
-    let port = free_port();
+}
+
+#[test]
+#[ignore = "needs nats-server"]
+fn a_size_that_does_not_fit_leaves_nothing_behind_and_a_smaller_one_then_works() {
+    let (bench, port) = (bench(), free_port());
+    let account = "accounts: {A: {users: [{user: a}], jetstream: {max_file: 100MB}}}";
+    bench.write("hosted.conf", format!("{account}\nno_auth_user: a"));
     let _server = Process::server(&bench, port, "-c hosted.conf");
-    let line = format!("publish table.csv --name a --nats 127.0.0.1:{port} --keep-mib 9999");
-    bench.run(&line).fails(1, &["a --keep-mib that the account has room for"]);
+    let publish = |mib: u32| {
+        bench.run(&format!("publish table.csv --name a --nats 127.0.0.1:{port} --keep-mib {mib}"))
+    };
+    // These run out of room at the first stream, the second and the third.
+    for mib in [9999, 500, 120] {
+        let ran = publish(mib);
+        assert_eq!(ran.stderr.matches("--keep-mib").count(), 1, "{}", ran.stderr);
+        ran.fails(1, &["a --keep-mib that the account has room for"]);
+    }
+    assert!(!publish(90).ok().stderr.contains("warning"));
 }

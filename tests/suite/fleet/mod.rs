@@ -2,6 +2,7 @@
 
 mod access;
 mod failover;
+mod faults;
 mod health;
 mod rig;
 mod rollback;

@@ -3,11 +3,9 @@
 use std::fs;
 use std::process::Command;
 
-use super::rig::{ANSWERS, FRAMES, Observer, Process, until};
+use super::rig::{ANSWERS, CHECKPOINTS, FRAMES, Observer, Process, until};
 use super::{recording, server, worker};
 use crate::support::Bench;
-
-const CHECKPOINTS: &str = "KV_enose";
 
 /// Stops `server`, does `work` on its files, and starts it again.
 fn restart(bench: &Bench, server: Process, port: u16, work: impl FnOnce()) -> Process {

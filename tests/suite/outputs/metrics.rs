@@ -5,9 +5,12 @@ use std::io::{Read, Write};
 use std::net::{TcpListener, TcpStream};
 use std::process::Command;
 
+use serialport::{SerialPort, TTYPort};
+
 use super::{PATIENCE, Process, eventually, live, recorded, text};
 use crate::device::board::{Behaviour, TextBoard};
-use crate::support::{Bench, Ran};
+use crate::device::text::{air_ohm, lines};
+use crate::support::{Bench, Ran, simulator};
 
 /// Starts `command`, which serves metrics, and gives it with its address.
 fn serving(bench: &Bench, command: &mut Command) -> (Process, String) {
@@ -86,6 +89,41 @@ fn a_board_that_stops_giving_readings_with_its_port_open_is_ill_until_it_recover
     }
     let log = text(&bench, "log");
     assert!(log.contains("still prints, but not readings"), "{log}");
+}
+
+#[test]
+fn a_run_whose_readings_arrive_is_ill_if_they_give_no_answers() {
+    let bench = crate::device::text::bench();
+    let (mut board, host) = TTYPort::pair().unwrap();
+    board.set_timeout(PATIENCE).unwrap();
+    let port = host.name().unwrap();
+    let line = format!("run --model model --metrics 0 --set port.silence_s=600 --port {port}");
+    let (_run, address) = serving(&bench, &mut bench.command(&line));
+    let (good, frozen) = (lines(60, air_ohm), lines(60, |_| 0.0));
+    let mut print = |lines: &[String]| board.write_all(lines.concat().as_bytes()).unwrap();
+
+    print(&good[..200]);
+    page_with(&address, r#"enose_answers_total{status="ok"}"#, 2.0);
+    print(&frozen[200..300]);
+    assert!(health_becomes(&address, 503).ends_with(" cycles were faults\n"));
+    print(&good[300..]);
+    health_becomes(&address, 200);
+}
+
+#[test]
+fn a_run_whose_answers_are_not_read_is_ill_until_they_are() {
+    let bench = Bench::with_model();
+    let port = simulator("ammonia:9").repeating().serve(1e5).unwrap();
+    let line = format!("run --config rig.toml --model model --metrics 0 --port {}", port.path());
+    let mut command =
+        bench.command(&format!("{line} --set port.silence_s=60 --set port.watchdog_s=60"));
+    let mut run =
+        Process(command.stderr(File::create(bench.path("log")).unwrap()).spawn().unwrap());
+    let address = address_in(&bench, "log");
+    assert!(health_becomes(&address, 503).starts_with("answers have not been read for "));
+    let mut answers = run.0.stdout.take().unwrap();
+    std::thread::spawn(move || std::io::copy(&mut answers, &mut std::io::sink()));
+    health_becomes(&address, 200);
 }
 
 #[test]
