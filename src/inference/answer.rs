@@ -44,7 +44,8 @@ pub struct Answer {
     pub concentration: Option<f32>,
     /// How many of the cycle's values were missing and filled in.
     pub filled: usize,
-    /// How many of its values were clipped at a sensor's limit. A line leaves out a zero.
+    /// How many of its values were clipped at a sensor's limit, other than at points where that
+    /// was usual in training. A line leaves out a zero.
     #[serde(default, skip_serializing_if = "is_zero")]
     pub saturated: usize,
     /// Why the status is [`Status::Unknown`], if the cycle was followed in a stream.

@@ -1,6 +1,6 @@
 //! Decides which cycles a model can use.
 
-use enose_stages::segmenter::{Ailment, Cycle, Saturation};
+use enose_stages::segmenter::{Ailment, Cycle};
 use enose_stages::signal::Event;
 use enose_stages::{Mode, Stimulus};
 
@@ -75,7 +75,7 @@ impl Preprocessor {
         }
         self.health.observe(&cycle);
 
-        let saturated = Saturation::of(&values, self.model.array()).values;
+        let saturated = self.model.levels().saturation(&values, self.model.array()).values;
         let is_off_scale = is_usable && !cycle.warming_up && !self.is_on_scale(&values);
         if cycle.annotation.recording.is_some() && cycle.annotation.recording != self.recording {
             // One file can hold several recordings.

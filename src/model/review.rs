@@ -49,6 +49,7 @@ pub(crate) fn warnings(model: &Model, data: &Dataset) -> Vec<String> {
     warnings
         .extend(few_cycles(model).into_iter().chain(unused_files(data)).chain(two_blanks(model)));
     warnings.extend(near_duplicates(model.odours()).chain(confused(model)));
+    warnings.extend(super::screening::constant_odours(data));
     warnings
 }
 

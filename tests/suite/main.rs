@@ -16,6 +16,7 @@ mod odorant;
 mod outputs;
 mod real;
 mod reproduce;
+mod saturation;
 mod stored;
 mod support;
 mod table;

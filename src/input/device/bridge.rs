@@ -6,6 +6,7 @@
 //! ```
 
 use enose_stages::check::{Check, Problems};
+use enose_stages::segmenter::Saturation;
 use serde::{Deserialize, Serialize};
 
 /// How a framed board's sensors are wired to its ADC.
@@ -46,13 +47,16 @@ pub(super) fn full_scale(adc_bits: u8) -> u32 {
 }
 
 impl BridgeConfig {
-    /// The conductance behind a count. A count at either rail is no measurement, and gives NaN.
+    /// The conductance behind a count. Zero is no measurement, and gives NaN. Full scale gives the
+    /// least conductance that reads so, marked as a limit.
     pub(super) fn conductance_us(&self, channel: usize, count: u32, adc_bits: u8) -> f32 {
-        let out_v = self.reference_v * f64::from(count) / f64::from(full_scale(adc_bits));
-        if count == 0 || count >= full_scale(adc_bits) || out_v >= self.circuit_v {
+        let top = f64::from(full_scale(adc_bits));
+        let out_v = self.reference_v * f64::from(count).min(top - 0.5) / top;
+        if count == 0 || out_v >= self.circuit_v {
             return f32::NAN;
         }
-        (self.load_us(channel) * out_v / (self.circuit_v - out_v)) as f32
+        let conductance_us = (self.load_us(channel) * out_v / (self.circuit_v - out_v)) as f32;
+        if f64::from(count) < top { conductance_us } else { Saturation::mark(conductance_us) }
     }
 
     /// The count that an ideal ADC reads for a conductance.
@@ -88,10 +92,11 @@ mod tests {
     }
 
     #[test]
-    fn a_rail_is_no_measurement() {
+    fn zero_is_no_measurement_and_full_scale_is_a_limit() {
         let bridge = BridgeConfig::default();
         assert!(bridge.conductance_us(0, 0, 10).is_nan());
-        assert!(bridge.conductance_us(0, 1023, 10).is_nan());
+        // Half a count below full scale, the sensor conducts 2045 times as well as its load.
+        assert_eq!(bridge.conductance_us(0, 1023, 10), Saturation::mark(204_500.0));
         assert!(BridgeConfig { circuit_v: 3.3, ..bridge }.conductance_us(0, 700, 10).is_nan());
     }
 }

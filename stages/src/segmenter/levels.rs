@@ -1,32 +1,49 @@
 //! How each channel read in training, for noticing another unit, another board or a stuck sensor.
 
+use std::collections::BTreeSet;
+
 use serde::{Deserialize, Serialize};
 
+use super::Array;
 use super::cut::{Ailment, finite_mean};
-use super::saturation::held_limit;
+use super::saturation::{Saturation, clipped_points, held_limit, is_full_scale};
 
 /// When every channel is this many times outside its range, the unit is probably another.
 const OTHER_UNIT_RATIO: f32 = 100.0;
 /// A channel whose readings are typically this many times from a limit is nowhere near saturation.
 const FAR_FROM_LIMIT_RATIO: f32 = 10.0;
+/// A channel this far up its range, with 1 for the top, smells something stronger than training's.
+const BEYOND_TRAINING: f32 = 1.25;
 
 /// The range of levels seen on each channel.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Levels(Vec<ChannelRange>);
 
-#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 struct ChannelRange {
     /// The least and the greatest mean magnitude in a cycle.
     least: f32,
     greatest: f32,
     /// Whether it has read the same all through a cycle, as a quiet sensor with steady heat may.
     was_flat: bool,
+    /// The points that have been at a limit while the rest were not, as a BME690's coolest steps
+    /// are in clean air.
+    #[serde(default, skip_serializing_if = "BTreeSet::is_empty")]
+    clipped: BTreeSet<usize>,
+}
+
+impl ChannelRange {
+    /// Where `level` lies: 0 at the least and 1 at the greatest.
+    fn place_of(&self, level: f32) -> f32 {
+        (level - self.least) / (self.greatest - self.least)
+    }
 }
 
 impl Levels {
     /// The levels of no cycles at all.
     pub fn new(channels: usize) -> Self {
-        Self(vec![ChannelRange { least: f32::NAN, greatest: f32::NAN, was_flat: false }; channels])
+        let (least, greatest, clipped) = (f32::NAN, f32::NAN, BTreeSet::new());
+        Self(vec![ChannelRange { least, greatest, was_flat: false, clipped }; channels])
     }
 
     /// Takes in a cycle.
@@ -34,8 +51,19 @@ impl Levels {
         for (channel, range) in self.channels(values).zip(&mut self.0) {
             let level = level(channel);
             (range.least, range.greatest) = (range.least.min(level), range.greatest.max(level));
-            range.was_flat |= is_flat(channel) && held_limit(channel).is_none();
+            if held_limit(channel).is_none() {
+                range.was_flat |= is_flat(channel);
+                range.clipped.extend(clipped_points(channel));
+            }
         }
+    }
+
+    /// The saturation of a cycle of `array`, without the points that were clipped in training too.
+    /// A channel that is at a limit throughout always counts.
+    pub fn saturation(&self, values: &[f32], array: &Array) -> Saturation {
+        Saturation::except(values, array, |channel, point| {
+            self.0.get(channel).is_some_and(|range| range.clipped.contains(&point))
+        })
     }
 
     /// Each channel's level in a cycle, over the nearest level seen: 1 within the range, and
@@ -57,17 +85,32 @@ impl Levels {
     /// One that is at a sensor's limit is saturated instead, unless it is there alone: a smell
     /// reaches the whole array, whereas a short or a break affects one sensor.
     pub fn stuck(&self, values: &[f32]) -> Vec<usize> {
-        let is_stuck = |channel: &[f32], range: &ChannelRange| {
-            let is_new_and_alone = |limit: f32| {
-                !(range.least..=range.greatest).contains(&limit) && self.are_far_from(limit, values)
+        let is_stuck = |&(index, (channel, range)): &(usize, (&[f32], &ChannelRange))| {
+            let is_no_smell = |limit: f32| {
+                if is_full_scale(limit) {
+                    // An ADC that has read more than this has more bits.
+                    limit < range.greatest
+                        || limit > range.greatest && self.rises_alone(index, limit, values)
+                } else {
+                    !(range.least..=range.greatest).contains(&limit)
+                        && self.are_far_from(limit, values)
+                }
             };
-            !range.was_flat && is_flat(channel) && held_limit(channel).is_none_or(is_new_and_alone)
+            !range.was_flat && is_flat(channel) && held_limit(channel).is_none_or(is_no_smell)
         };
         let channels = self.channels(values).zip(&self.0).enumerate();
-        channels
-            .filter(|(_, (channel, range))| is_stuck(channel, range))
-            .map(|(index, _)| index)
-            .collect()
+        channels.filter(is_stuck).map(|(index, _)| index).collect()
+    }
+
+    /// Whether there are other channels, and none has risen with the one that is at `full_scale`:
+    /// half as far up its own range, or well beyond that range, or to its own full scale.
+    fn rises_alone(&self, index: usize, full_scale: f32, values: &[f32]) -> bool {
+        let enough = (self.0[index].place_of(full_scale) / 2.0).min(BEYOND_TRAINING);
+        let has_risen = |(other, (channel, range)): (usize, (&[f32], &ChannelRange))| {
+            let place = range.place_of(level(channel));
+            other != index && (place >= enough || place >= 1.0 && held_limit(channel).is_some())
+        };
+        self.0.len() > 1 && !self.channels(values).zip(&self.0).enumerate().any(has_risen)
     }
 
     /// Whether at least half of a cycle's channels are nowhere near `limit`.
@@ -111,6 +154,31 @@ mod tests {
         let mut levels = Levels::new(2);
         levels.include(&[1.0, 1.0, 1.0, 5.0, 6.0, 5.0]);
         assert_eq!(levels.stuck(&[2.0, 2.0, 2.0, 9.0, 9.0, 9.0]), [1]);
+    }
+
+    #[test]
+    fn a_channel_at_full_scale_is_stuck_only_if_no_other_has_risen_with_it() {
+        let around = |level: f32| [level - 1.0, level, level + 1.0];
+        let mut levels = Levels::new(2);
+        levels.include(&[around(200.0), around(100.0)].concat());
+        levels.include(&[around(700.0), around(300.0)].concat());
+        // 1023 is 1.65 of the way up the first range, so the second must pass 0.82 of its own.
+        for (other, stuck) in [([1023.0; 3], &[][..]), (around(270.0), &[]), (around(260.0), &[0])]
+        {
+            assert_eq!(levels.stuck(&[[1023.0; 3], other].concat()), stuck, "{other:?}");
+        }
+        levels.include(&[around(3000.0), around(300.0)].concat());
+        assert_eq!(levels.stuck(&[[1023.0; 3], around(900.0)].concat()), [0]);
+    }
+
+    #[test]
+    fn a_point_that_was_clipped_in_training_counts_only_with_its_whole_channel() {
+        let array = Array { channels: vec![String::new()], points: 3, unit: None, heater: None };
+        let (top, mut levels) = (1.024e8, Levels::new(1));
+        levels.include(&[top, 2e6, 1e6]);
+        levels.include(&[top; 3]);
+        let cycles = [[top, 3e6, 1e6], [top, top, 1e6], [top; 3]];
+        assert_eq!(cycles.map(|cycle| levels.saturation(&cycle, &array).values), [0, 1, 3]);
     }
 
     #[test]

@@ -7,6 +7,7 @@ use serde::{Deserialize, Serialize};
 
 use super::SegmenterParams;
 use super::cut::{Ailment, Cutter, CutterOutput, INCOMPLETE, RawCycle, StreamPosition, resample};
+use super::saturation::held_limit;
 use crate::signal::Event;
 
 /// The longest stretch that is interpolated, as a share of the period.
@@ -64,7 +65,9 @@ impl Waveform {
         let mut cut = RawCycle { first, last, ..RawCycle::default() };
         for (channel, values) in self.values.iter().enumerate() {
             let mut values = values.clone();
-            if let Some(ailment) = Ailment::of_modulated(&values) {
+            if let Some(ailment) = Ailment::of_modulated(&values)
+                && held_limit(&values).is_none()
+            {
                 values.fill(f32::NAN);
                 cut.ailments.push((channel, ailment));
             } else {

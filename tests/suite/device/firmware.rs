@@ -67,7 +67,7 @@ fn the_firmware_plays_a_sine_and_reads_its_inputs() {
             let power_error = (heater_v * heater_v.abs() - sine_v * sine_v).abs() / 25.0;
             assert!(power_error < 0.01, "A{channel}, step {step}: {heater_v} V, not {sine_v} V");
         }
-        assert!(read_v(5).is_nan());
+        assert!(read_v(5) > 4.99);
     }
 }
 

@@ -83,12 +83,12 @@ fn a_reboot_or_a_replug_mid_cycle_gets_the_profile_again_and_a_cold_start() {
 }
 
 #[test]
-fn a_railed_or_dead_channel_reads_as_nan() {
+fn a_dead_channel_reads_as_nan_and_a_railed_one_does_not() {
     let faults =
         FaultConfig { railed_channels: vec![0], dead_channels: vec![1], ..Default::default() };
     let events = served(simulator("air:1", faults), 1e6);
     let values = samples(&events).into_iter().flat_map(|sample| sample.1);
-    assert_eq!(values.filter(|value| value.is_nan()).count(), 2 * POINTS);
+    assert_eq!(values.filter(|value| value.is_nan()).count(), POINTS);
 }
 
 /// Sends the host one sample, expects it to turn the heaters off, and gives how it ended.
