@@ -8,7 +8,7 @@ use super::progress::Meter;
 use super::train::DataFlags;
 use crate::model::evaluation::Evaluation;
 use crate::outputs::evaluation as report;
-use crate::{Config, Model, Result};
+use crate::{Config, Result};
 
 /// Scores a model on labelled recordings, beside the usual classifiers
 #[derive(clap::Args)]
@@ -33,7 +33,7 @@ pub(super) struct Args {
 }
 
 pub(super) fn run(args: Args, mut config: Config) -> Result<()> {
-    let model = Model::load(&args.model)?;
+    let model = super::config::load_model(&args.model, &config)?;
     let page = args
         .report
         .as_deref()

@@ -34,11 +34,7 @@ pub(super) struct Args {
 
 pub(super) fn run(args: Args, mut config: Config) -> Result<()> {
     let old = Model::load(&args.model)?;
-    for key in config.stated.overrides_in("model.") {
-        tracing::warn!(
-            "{key} is ignored: recalibration keeps the settings that the model was trained with"
-        );
-    }
+    super::config::warn_of_ignored(&old, old.network(), &config);
     let file = OutputKind::Model.create(&args.output, &args.data.inputs)?;
     let data = args.data.read(Some(&old), &mut config)?;
     let model = old.recalibrate(&data, Meter::start("recalibrating").fitting())?;

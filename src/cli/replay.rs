@@ -46,7 +46,7 @@ impl ReplayFlags {
             Some(speed) => Source::paced_files(inputs, speed),
             None => Source::files(inputs),
         };
-        Ok((source, Model::load(&self.model)?))
+        Ok((source, super::config::load_model(&self.model, config)?))
     }
 }
 

@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use super::flags::PortFlags;
 use super::record::WarmUpFlag;
 use super::session::SessionFlags;
-use crate::{Config, Model, Result};
+use crate::{Config, Result};
 
 /// Names odours live, from a board on a serial port
 #[derive(clap::Args)]
@@ -33,7 +33,7 @@ pub(super) struct Args {
 }
 
 pub(super) fn run(args: Args, mut config: Config) -> Result<()> {
-    let model = Model::load(&args.model)?;
+    let model = super::config::load_model(&args.model, &config)?;
     let source = args.warm_up.apply(args.port.source(&mut config, args.record));
     args.session.run(source, &model, &config, |_| ())
 }

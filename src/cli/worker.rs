@@ -2,9 +2,10 @@
 
 use std::path::PathBuf;
 
+use super::config::load_model;
 use super::flags::ModeFlag;
 use super::nats::{self, MetricsFlag, NatsFlags};
-use crate::{Config, Model, Result, fleet};
+use crate::{Config, Result, fleet};
 
 /// Names the odours of published arrays, sharing them with any other workers
 ///
@@ -30,7 +31,7 @@ pub(super) struct Args {
 }
 
 pub(super) fn run(args: Args, config: Config) -> Result<()> {
-    let (server, model) = (args.nats.server()?, Model::load(&args.model)?);
+    let (server, model) = (args.nats.server()?, load_model(&args.model, &config)?);
     nats::block_on(async |signals| {
         fleet::work(&server, model, config, args.mode.mode, args.metrics.bind()?, signals.next())
             .await

@@ -125,6 +125,20 @@ impl Config {
         strict::parse(&path.display().to_string(), &text, overrides)
     }
 
+    /// The keys that `--set` gave and that have another value in `used`, the configuration that
+    /// is really in force.
+    ///
+    /// The two are compared as they serialise, so there is no list of keys to keep up to date.
+    pub(crate) fn ignored_overrides(&self, used: &Self) -> Vec<&str> {
+        let [given, used] = [self, used].map(|config| serde_json::to_value(config).ok());
+        let is_ignored = |key: &&str| {
+            let pointer = format!("/{}", key.replace('.', "/"));
+            let [given, used] = [&given, &used].map(|all| all.as_ref()?.pointer(&pointer));
+            given != used
+        };
+        self.stated.overrides().filter(is_ignored).collect()
+    }
+
     /// Checks a configuration that a program may have changed.
     pub(crate) fn checked(&self) -> Result<&Self> {
         self.validate().map_err(|problems| Error::usage(problems).at("bad configuration"))?;

@@ -20,11 +20,9 @@ impl StatedKeys {
         self.0.contains_key(key)
     }
 
-    /// The keys under `section` that `--set` gave.
-    pub fn overrides_in(&self, section: &str) -> impl Iterator<Item = &str> {
-        let keys =
-            self.0.keys().filter(move |key| key.starts_with(section) && self.has_override(key));
-        keys.map(String::as_str)
+    /// The keys that `--set` gave.
+    pub(super) fn overrides(&self) -> impl Iterator<Item = &str> {
+        self.0.keys().map(String::as_str).filter(|key| self.has_override(key))
     }
 
     /// Whether `--set` gave the key.

@@ -210,7 +210,7 @@ impl Model {
         self.configured_network(config).circuit()
     }
 
-    fn configured_network(&self, config: &Config) -> Network {
+    pub(crate) fn configured_network(&self, config: &Config) -> Network {
         let mut network = self.network().clone();
         network.adjust(&config.model);
         if config.stated.has("model.cortex.tolerance") {

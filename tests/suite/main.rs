@@ -17,6 +17,7 @@ mod outputs;
 mod real;
 mod reproduce;
 mod saturation;
+mod settings;
 mod stored;
 mod support;
 mod table;

@@ -41,7 +41,7 @@ fn a_model_of_version_1_answers_and_can_be_recalibrated() {
     let summary = bench.run("recalibrate --model v1.model v1-steps.enose -o new").json();
     assert_eq!(summary["odours"], json!(["air", "coffee", "tea"]));
     let ran =
-        bench.run("recalibrate --model v1.model v1-steps.enose -o new --set model.seed=0").ok();
+        bench.run("recalibrate --model v1.model v1-steps.enose -o new --set model.seed=7").ok();
     assert!(ran.stderr.contains("model.seed is ignored"), "{}", ran.stderr);
 }
 
