@@ -1,11 +1,13 @@
 //! The first rule: every reading is answered once, or counted as lost.
 
 use std::collections::{BTreeMap, BTreeSet};
+use std::panic::{AssertUnwindSafe, catch_unwind};
 
 use enose::{Answer, Config, Event, Layout, Model, Nose};
 use serde::{Deserialize, Serialize};
 
 use super::parts::STEPS;
+use crate::support::{MODEL, simulate};
 
 /// A frame, as `docs/fleet.md` lays it out.
 #[derive(Serialize, Deserialize)]
@@ -120,4 +122,24 @@ pub fn check_run(printed: &str) -> usize {
         assert_eq!(pair[1].time_s - pair[0].time_s, STEPS as f64, "{pair:?}");
     }
     answers.len()
+}
+
+#[test]
+fn the_ledger_notices_an_answer_that_is_neither_stored_nor_counted() {
+    let events = simulate("air:4");
+    let check = |skipped: usize, lost_frames| {
+        let mut nose = Nose::new(&MODEL, &Config::default()).unwrap();
+        let answers = events.iter().flat_map(|event| nose.push(event.clone()).unwrap());
+        let mut ledger = Ledger { lost_frames, ..Ledger::default() };
+        ledger.add_answers(answers.filter(|a| a.cycle as usize != skipped).map(|a| (1, a)));
+        let frame = |(events, number): (&[Event], _)| Frame {
+            run: 1,
+            number,
+            layout: None,
+            events: events.to_vec(),
+        };
+        ledger.add_frames(events.chunks(100).zip(0..).map(frame), false);
+        catch_unwind(AssertUnwindSafe(|| ledger.check(&MODEL))).ok()
+    };
+    assert_eq!([check(9, 0), check(2, 0), check(2, 1)], [Some(4), None, Some(3)]);
 }

@@ -21,7 +21,7 @@ use rand::seq::IndexedRandom;
 use rand::{RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 
-use super::rig::{ANSWERS, CHECKPOINTS, FRAMES};
+use super::rig::{ANSWERS, CHECKPOINTS, FRAMES, until};
 use site::Role::{Publisher, Run, Worker};
 use site::{Fault, ROLES, Role, Site};
 
@@ -33,11 +33,12 @@ const RECENT: Duration = Duration::from_secs(3);
 /// before a fault cannot pass, and the 16 scans for which a board's last pause is remembered.
 const STEADY: Duration = Duration::from_secs(5);
 
-const FAULTS: [Fault; 25] = [
+const FAULTS: [Fault; 26] = [
     Fault::Killed(Run),
     Fault::Killed(Publisher),
     Fault::Killed(Worker),
     Fault::ServerKilled,
+    Fault::WorkerPaused,
     Fault::LinkCut(Publisher),
     Fault::LinkCut(Worker),
     Fault::Deleted(FRAMES),
@@ -82,7 +83,8 @@ fn settle(site: &mut Site, must_work: bool) -> Duration {
             let agrees = if must_work {
                 is_working && is_healthy
             } else {
-                is_working == is_healthy || role == Worker && site.has_no_frames()
+                // With no frame on the server, a worker has no job.
+                is_working == is_healthy || role == Worker && site.frames() == Some(0)
             };
             if !agrees {
                 *agreed_from = Instant::now();
@@ -155,7 +157,7 @@ fn random_faults_break_neither_rule() {
 #[track_caller]
 fn becomes_ill(site: &Site, role: Role, phrase: &str) {
     let is_it = |(status, reason): (u16, String)| status == 503 && reason.contains(phrase);
-    super::rig::until(|| site.health(role).is_some_and(is_it));
+    until(|| site.health(role).is_some_and(is_it));
 }
 
 #[test]
@@ -201,11 +203,18 @@ fn a_publisher_is_ill_when_it_is_refused_or_loses_readings() {
 #[ignore = "needs nats-server"]
 fn a_stream_that_is_deleted_under_a_worker_costs_no_later_frame() {
     let mut site = working_site();
+    // The first time, the new stream has passed the worker's place before the worker looks.
+    let place = site.frames().unwrap();
+    site.inject(Fault::WorkerPaused);
+    site.inject(Fault::Deleted(FRAMES));
+    until(|| site.frames().is_some_and(|frames| frames > place + 2));
+    site.mend();
+    settle(&mut site, true);
     for stream in [FRAMES, ANSWERS, CHECKPOINTS] {
         site.inject(Fault::Deleted(stream));
         settle(&mut site, true);
     }
-    // The one frame that was on its way to the worker may have gone with the stream.
-    assert!(site.metric(Worker, "enose_missing_frames_total") <= 1);
+    // Each time, a frame that the worker had yet to read may have gone with the stream.
+    assert!(site.metric(Worker, "enose_missing_frames_total") <= 2);
     site.finish(&BOARD_MODEL);
 }

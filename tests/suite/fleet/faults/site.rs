@@ -27,6 +27,8 @@ pub const ROLES: [Role; 3] = [Role::Run, Role::Publisher, Role::Worker];
 pub enum Fault {
     Killed(Role),
     ServerKilled,
+    /// It keeps its connection, and does nothing.
+    WorkerPaused,
     LinkCut(Role),
     /// This one is over as soon as it has happened.
     Deleted(&'static str),
@@ -132,6 +134,13 @@ impl Site {
             self.server = Some((server, Observer::with_login(self.port, "test")));
         }
         self.restart();
+        if let Some(worker) = self.running.get(&Role::Worker) {
+            worker.process.signal(if self.is_paused(Role::Worker) { "STOP" } else { "CONT" });
+        }
+    }
+
+    fn is_paused(&self, role: Role) -> bool {
+        role == Role::Worker && self.faults.contains(&Fault::WorkerPaused)
     }
 
     fn is_cut(&self, role: Role) -> bool {
@@ -190,7 +199,10 @@ impl Site {
 
     /// Kills a process, and enters what it had counted in the ledger.
     fn kill(&mut self, role: Role) {
-        let Some(Running { process, .. }) = self.running.remove(&role) else { return };
+        let Some(Running { mut process, .. }) = self.running.remove(&role) else { return };
+        if !process.has_ended() {
+            process.signal("CONT");
+        }
         let page = process.get("/metrics").map(|reply| reply.1).unwrap_or_default();
         let (log, count) = (process.kill(), |series| value(&page, series).unwrap_or(0));
         self.ledger.lost_readings += count("enose_lost_readings_total");
@@ -260,7 +272,7 @@ impl Site {
 
     /// What `/healthz` says, if the process is there to say it.
     pub fn health(&self, role: Role) -> Option<(u16, String)> {
-        self.running.get(&role)?.process.get("/healthz")
+        self.running.get(&role).filter(|_| !self.is_paused(role))?.process.get("/healthz")
     }
 
     pub fn metric(&self, role: Role, series: &str) -> u64 {
@@ -288,9 +300,9 @@ impl Site {
         }
     }
 
-    /// Whether the server has no frame at all, so that a worker has no job.
-    pub fn has_no_frames(&self) -> bool {
-        self.server.as_ref().is_some_and(|(_, observer)| observer.end_of(FRAMES) == Some(0))
+    /// How many frames the stream has been given, if it is there.
+    pub fn frames(&self) -> Option<u64> {
+        self.server.as_ref()?.1.end_of(FRAMES)
     }
 
     /// Ends the publisher's run, lets the worker finish it, and checks the ledger. Gives the number
