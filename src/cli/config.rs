@@ -3,7 +3,7 @@
 use std::path::Path;
 
 use clap::builder::PossibleValuesParser;
-use enose_stages::Network;
+use enose_stages::{Network, Params};
 
 use crate::config::PRESETS;
 use crate::outputs::terminal::print;
@@ -28,14 +28,21 @@ pub(super) fn run(args: Args) -> Result<()> {
 /// Loads a model to answer with, and warns of each `--set` that it ignores.
 pub(super) fn load_model(path: &Path, config: &Config) -> Result<Model> {
     let model = Model::load(path)?;
-    warn_of_ignored(&model, &model.configured_network(config), config);
+    warn_of_ignored(&model, model.configured_network(config).params().clone(), config);
     Ok(model)
 }
 
-/// Warns of each `--set` that has no effect when `model` is used with `network`.
-pub(super) fn warn_of_ignored(model: &Model, network: &Network, config: &Config) {
-    let (segmenter, model) = (model.segmenter(config), network.params().clone());
-    for key in config.ignored_overrides(&Config { segmenter, model, ..config.clone() }) {
+/// The same warnings, for a command that reads labelled cycles and then uses `network`.
+pub(super) fn warn_of_ignored_with_labels(model: &Model, network: &Network, config: &Config) {
+    let mut params = network.params().clone();
+    // Reading can do without the search for exposures.
+    params.tracking.find_exposures &= config.model.tracking.find_exposures;
+    warn_of_ignored(model, params, config);
+}
+
+fn warn_of_ignored(model: &Model, params: Params, config: &Config) {
+    let used = Config { segmenter: model.segmenter(config), model: params, ..config.clone() };
+    for key in config.ignored_overrides(&used) {
         tracing::warn!(
             "{key} is ignored: the model keeps the value that it was trained with; give it to \
              `enose train`"

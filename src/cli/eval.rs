@@ -8,7 +8,7 @@ use super::progress::Meter;
 use super::train::DataFlags;
 use crate::model::evaluation::Evaluation;
 use crate::outputs::evaluation as report;
-use crate::{Config, Result};
+use crate::{Config, Model, Result};
 
 /// Scores a model on labelled recordings, beside the usual classifiers
 #[derive(clap::Args)]
@@ -33,7 +33,8 @@ pub(super) struct Args {
 }
 
 pub(super) fn run(args: Args, mut config: Config) -> Result<()> {
-    let model = super::config::load_model(&args.model, &config)?;
+    let model = Model::load(&args.model)?;
+    super::config::warn_of_ignored_with_labels(&model, &model.configured_network(&config), &config);
     let page = args
         .report
         .as_deref()

@@ -34,7 +34,7 @@ pub(super) struct Args {
 
 pub(super) fn run(args: Args, mut config: Config) -> Result<()> {
     let old = Model::load(&args.model)?;
-    super::config::warn_of_ignored(&old, old.network(), &config);
+    super::config::warn_of_ignored_with_labels(&old, old.network(), &config);
     let file = OutputKind::Model.create(&args.output, &args.data.inputs)?;
     let data = args.data.read(Some(&old), &mut config)?;
     let model = old.recalibrate(&data, Meter::start("recalibrating").fitting())?;

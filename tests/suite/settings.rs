@@ -34,7 +34,8 @@ fn bench() -> Bench {
 fn only_a_setting_that_has_no_effect_is_warned_of() {
     let bench = bench();
     let settings = "--set model.bulb.habituation_cycles=9 --set segmenter.window_samples=8 \
-        --set model.cortex.tolerance=2 --set segmenter.hop_s=75 --set model.receptors.count=400";
+        --set model.cortex.tolerance=2 --set model.tracking.memory=2 \
+        --set segmenter.hop_s=75 --set model.receptors.count=400";
     for command in ["replay", "eval", "profile"] {
         assert_eq!(
             ignored(&bench, &format!("{command} day.enose --model model {settings}")),
