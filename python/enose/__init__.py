@@ -7,7 +7,7 @@ classifier, and `run` and `replay` give live answers. Only the classifier needs 
 from importlib.util import find_spec
 from typing import TYPE_CHECKING
 
-from ._answer import Activity, Answer
+from ._answer import Activity, Answer, Event
 from ._data import Data, read
 from ._native import EnoseWarning, Schema, __version__
 from ._stream import AnswerStream, replay, run
@@ -19,6 +19,7 @@ __all__ = [
     "AnswerStream",
     "Data",
     "EnoseWarning",
+    "Event",
     "Schema",
     "Values",
     "__version__",

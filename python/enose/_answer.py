@@ -38,6 +38,30 @@ class Answer:
     """How many of its values were clipped at a sensor's limit."""
     concentration: float | None = None
     """The odour's concentration, if training gave concentrations, and in their unit."""
+    reason: str | None = None
+    """Why the status is `unknown`, if the cycle was followed in a stream."""
+
+
+@dataclass(frozen=True)
+class Event:
+    """The start or the end of a smell, with the fields of the line that `--events` prints."""
+
+    event: Literal["start", "end"]
+    """Which end of the smell's stay this is."""
+    id: int
+    """Counts the smells from 1. A start and its end share one."""
+    label: Any
+    """The smell, or None if it is unknown. The end's may correct the start's."""
+    confidence: float
+    """The score of the label, or 0 if there is none."""
+    from_s: float
+    """When the smell came, as far as can be told."""
+    time_s: float
+    """When this was decided."""
+    to_s: float | None = None
+    """When it went. Only an end has it."""
+    peak_intensity: float | None = None
+    """The greatest intensity in the stay. Only an end has it."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,9 +80,20 @@ class Activity:
     """The final rate of each odour's cell, in the order of `classes_`."""
 
 
+def parse_line(line: str, labels: Mapping[str, Any]) -> Answer | Event:
+    """The answer or the event in a line of JSON. A mixture's event keeps its label as text."""
+    fields = json.loads(line)
+    if "event" not in fields:
+        return _answer(fields, labels)
+    return Event(**fields | {"label": labels.get(fields["label"], fields["label"])})
+
+
 def parse_answer(line: str, labels: Mapping[str, Any]) -> Answer:
     """The answer in a line of JSON, with each odour's name replaced by its entry in `labels`."""
-    fields = json.loads(line)
+    return _answer(json.loads(line), labels)
+
+
+def _answer(fields: dict[str, Any], labels: Mapping[str, Any]) -> Answer:
     fields["label"] = labels.get(fields["label"])
     fields["scores"] = {labels[odour]: score for odour, score in fields["scores"].items()}
     fields["components"] = [labels[odour] for odour in fields["components"]]

@@ -7,7 +7,7 @@ from collections.abc import Iterator, Mapping
 from typing import TYPE_CHECKING, Any
 
 from . import _native
-from ._answer import Answer, parse_answer
+from ._answer import Answer, Event, parse_line
 from ._config import Channels, Inputs, Mode, Path, Settings, channel_list, configure, input_list
 
 if TYPE_CHECKING:
@@ -26,15 +26,23 @@ class AnswerStream(Iterator[Answer]):
         weakref.finalize(self, stream.close)
 
     def __next__(self) -> Answer:
-        try:
-            line = self._stream.next()
-        except BaseException:
-            self.close()
-            raise
-        if line is None:
-            self.close()
-            raise StopIteration
-        return parse_answer(line, self._labels)
+        return next(item for item in self._items() if isinstance(item, Answer))
+
+    def events(self) -> Iterator[Event]:
+        """The start and the end of each smell as they come, in place of the answers."""
+        return (item for item in self._items() if isinstance(item, Event))
+
+    def _items(self) -> Iterator[Answer | Event]:
+        while True:
+            try:
+                line = self._stream.next()
+            except BaseException:
+                self.close()
+                raise
+            if line is None:
+                self.close()
+                return
+            yield parse_line(line, self._labels)
 
     def __enter__(self) -> "AnswerStream":
         return self

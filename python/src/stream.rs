@@ -7,7 +7,7 @@ use std::sync::{Mutex, MutexGuard, PoisonError};
 use std::thread::{self, JoinHandle};
 use std::time::Duration;
 
-use enose::{Monitor, Pipeline, Source};
+use enose::{Answer, Events, Monitor, Pipeline, SmellEvent, Source};
 use pyo3::prelude::*;
 
 use crate::call::{call, exception, panicked, warn};
@@ -18,7 +18,7 @@ use crate::model::Model;
 /// How often a wait for an answer looks for Ctrl-C and for warnings.
 const POLL: Duration = Duration::from_millis(50);
 
-/// The answers of a port or a replay, each as its line of JSON.
+/// The answers of a port or a replay, each as its line of JSON and followed by those of its events.
 #[pyclass(frozen, module = "enose._native")]
 pub struct Stream {
     monitor: Monitor,
@@ -98,6 +98,10 @@ impl Stream {
     }
 }
 
+fn event_json(event: &SmellEvent) -> String {
+    serde_json::to_string(event).unwrap_or_default()
+}
+
 impl Stream {
     fn start(
         source: Source,
@@ -108,8 +112,16 @@ impl Stream {
         let (py, model, mode) = (model.py(), &model.get().0, config::mode(mode)?);
         let mut pipeline = call(py, || Pipeline::start(source, model, &config.0, mode))?;
         let (monitor, (sender, answers)) = (pipeline.monitor(), sync_channel(1));
+        let mut events = Events::new(model);
         let thread = thread::Builder::new().name("answers".into()).spawn(move || {
-            pipeline.try_for_each(|answer| sender.send(answer.to_json())).ok();
+            let send = |answer: Answer| {
+                sender.send(answer.to_json())?;
+                events.push(&answer).iter().try_for_each(|event| sender.send(event_json(event)))
+            };
+            pipeline.try_for_each(send).ok();
+            if let Some(end) = events.finish() {
+                sender.send(event_json(&end)).ok();
+            }
             pipeline.finish().map(drop)
         })?;
         Ok(Self { monitor, run: Mutex::new(Some(Run { answers, thread })) })

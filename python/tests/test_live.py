@@ -7,7 +7,7 @@ import threading
 from pathlib import Path
 
 import pytest
-from support import KITCHEN, TEST, TRAIN, answers, board
+from support import KITCHEN, TEST, TRAIN, answers, board, program
 
 import enose
 
@@ -28,6 +28,12 @@ def test_a_model_fitted_here_names_a_boards_odours_here_and_there(tmp_path: Path
         there = answers("run", "--port", device.port, "--model", model, "--cycles", 2)
     assert [answer.label for answer in here] == ["ammonia", "acetone"]
     assert here == there == list(enose.replay(recording, nose))
+
+
+def test_events_are_those_of_the_command_line(model: Path) -> None:
+    printed = program("replay", TEST, "--model", model, "--events")
+    assert len(printed) > 2
+    assert list(enose.replay(TEST, model).events()) == [enose.Event(**line) for line in printed]
 
 
 @pytest.mark.parametrize(

@@ -1,17 +1,20 @@
 //! One array's stored answers: where they end, and how to add the next exactly once.
 
+use async_nats::HeaderMap;
 use async_nats::header::NATS_MESSAGE_ID;
 use async_nats::jetstream::message::{PublishMessage, StreamMessage};
 
 use super::Name;
-use super::link::{Link, SubjectLog};
+use super::link::{Link, SubjectLog, transient_error};
 use super::mark::{Mark, last_frame_that, stored_ns};
 use super::name::Id;
-use super::processor::ProcessorState;
+use super::processor::{ProcessorState, RunEvent};
 use super::streams::StreamKind;
 use super::wire::{Frame, WireMessage};
+use crate::outputs::lines::event_json;
 use crate::{Answer, Result};
 
+const EVENT_SUBJECT_PREFIX: &str = "enose.events.";
 const RUN_HEADER: &str = "Enose-Run";
 const FRAME_HEADER: &str = "Enose-Frame";
 
@@ -93,6 +96,29 @@ impl AnswerLog {
         last_frame_that(&self.link, &self.name, last.mark.position, is_earlier_run).await.map(Some)
     }
 
+    /// Publishes the `events` of the frame at `position`, except those whose answers are stored.
+    /// Doing this before the answers are stored may repeat an event, but cannot lose one.
+    pub async fn announce(&self, events: &[RunEvent], position: u64) -> Result<()> {
+        for RunEvent { run, event, .. } in
+            events.iter().filter(|it| !self.has((position, it.answer)))
+        {
+            let mut headers = HeaderMap::new();
+            let id = format!("{}-{run}-{}-{:?}-{}", self.name, event.id, event.event, event.from_s);
+            headers.insert(NATS_MESSAGE_ID, id);
+            headers.insert(RUN_HEADER, run.to_string());
+            let (subject, line) =
+                (format!("{EVENT_SUBJECT_PREFIX}{}", self.name), event_json(event));
+            let sent = self.link.client.publish_with_headers(subject, headers, line.into());
+            sent.await.map_err(transient_error)?;
+        }
+        Ok(())
+    }
+
+    /// Whether the answer at this place, which is a frame's position and an index, is stored.
+    fn has(&self, place: (u64, usize)) -> bool {
+        self.last.as_ref().is_some_and(|last| place <= (last.mark.position, last.index))
+    }
+
     /// Stores the answer at `index` among those of `frame`, which is at `position`, unless it is
     /// stored already. Says whether it was new.
     pub async fn append(
@@ -101,11 +127,7 @@ impl AnswerLog {
         frame: &Frame,
         (position, index): (u64, usize),
     ) -> Result<bool> {
-        if self
-            .last
-            .as_ref()
-            .is_some_and(|last| (position, index) <= (last.mark.position, last.index))
-        {
+        if self.has((position, index)) {
             return Ok(false);
         }
         // A position alone may be given out again, and the server drops a repeated ID.

@@ -146,6 +146,7 @@ impl Lease {
                     (processor, fresh) = answer(processor, bytes).await?;
                     let (frame, outcome) = (frame.as_ref(), (&fresh[..], &processor.report));
                     lock(&worker.health).observe(&self.name, frame, outcome, Instant::now());
+                    answers.announce(&processor.report.events, frame_reader.mark.position).await?;
                     for (index, answer) in fresh.iter().enumerate() {
                         let Some(frame) = frame else { break };
                         let place = (frame_reader.mark.position, index);

@@ -4,6 +4,8 @@ use enose_stages::segmenter::Cycle;
 use enose_stages::signal::Event;
 use enose_stages::{Circuit, Mode};
 
+#[cfg(feature = "fleet")]
+use crate::Events;
 use crate::inference::preprocessor::Preprocessor;
 use crate::input::cycles::CycleReader;
 use crate::{Answer, Config, Model, Result};
@@ -83,26 +85,40 @@ impl Nose {
         &mut self.preprocessor.cycles
     }
 
-    /// Everything else that later answers depend on, for this release to read back.
-    pub(crate) fn save(&self) -> Vec<u8> {
-        let at_rest = self.preprocessor.is_first.then(|| self.model.network().circuit());
-        let state = (&self.reader.segmenter, at_rest.as_ref().unwrap_or(&self.circuit).traces());
+    /// Everything else that later answers and `events` depend on, for this release to read back.
+    pub(crate) fn save(&self, events: &Events) -> Vec<u8> {
+        let Preprocessor { is_first, recording, .. } = &self.preprocessor;
+        let stream = Some((is_first, recording, &events.finder));
+        let state = (&self.reader.segmenter, self.circuit.traces(), stream);
         postcard::to_stdvec(&state).expect("the state is plain data")
     }
 
     /// Carries on from [`Nose::save`], if that nose cut its cycles as this one does.
-    pub(crate) fn restore(&mut self, saved: &[u8], is_same_model: bool) -> bool {
+    pub(crate) fn restore(
+        &mut self,
+        saved: &[u8],
+        is_same_model: bool,
+        events: &mut Events,
+    ) -> bool {
         use enose_stages::segmenter::Segmenter;
 
-        let Ok((segmenter, traces)) = postcard::from_bytes::<(Segmenter, _)>(saved) else {
+        // An earlier release's state ends sooner, and zeros read as optional parts that are absent.
+        let padded = [saved, &[0; 8]].concat();
+        let Ok((segmenter, traces, stream)) =
+            postcard::from_bytes::<(Segmenter, _, Option<_>)>(&padded)
+        else {
             return false;
         };
         if segmenter.params() != self.reader.segmenter.params() {
             return false;
         }
+        self.preprocessor.is_streamed = segmenter.is_streamed();
         self.reader.segmenter = segmenter;
         if is_same_model {
             self.circuit.set_traces(traces);
+        }
+        if let Some(stream) = stream {
+            (self.preprocessor.is_first, self.preprocessor.recording, events.finder) = stream;
         }
         true
     }

@@ -74,7 +74,7 @@ pub(crate) struct Context {
     pub(crate) is_first: bool,
     /// Whether the bulb and the cortex take turns until the cortex has its answer.
     pub(crate) is_looped: bool,
-    /// The cycle's logarithms, NaN where a reading failed, if it is being followed in a stream.
+    /// The cycle's coarse logarithms, NaN where a reading failed, if it is being followed in a stream.
     pub(crate) logs: Option<Vec<f32>>,
     /// What the receptors make of that stream, if they were trained on arrivals.
     pub(crate) presence: Option<Presence>,

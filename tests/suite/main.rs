@@ -19,6 +19,7 @@ mod reproduce;
 mod saturation;
 mod settings;
 mod stored;
+mod streams;
 mod support;
 mod table;
 mod workbench;

@@ -15,7 +15,8 @@ struct Scene {
 impl Scene {
     fn frame(&mut self, number: u64, event: Event, refusal: Option<&str>) {
         let frame = Frame { run: Id(1), number, layout: None, events: vec![event] };
-        let report = FrameReport { missing: 0, refusal: refusal.map(Error::data) };
+        let report =
+            FrameReport { missing: 0, refusal: refusal.map(Error::data), events: Vec::new() };
         self.health.observe(&self.name, Some(&frame), (&[], &report), self.now);
     }
 

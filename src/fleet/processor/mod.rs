@@ -11,7 +11,7 @@ use serde::{Deserialize, Serialize};
 use super::batcher::BREAK;
 use super::name::Id;
 use super::wire::{Frame, WireMessage};
-use crate::{Answer, Config, Error, Model, Nose, Result};
+use crate::{Answer, Config, Error, Events, Model, Nose, Result, SmellEvent};
 
 const RELEASE: &str = env!("CARGO_PKG_VERSION");
 
@@ -58,25 +58,38 @@ pub(super) struct FrameProcessor {
     run: Id,
     next_frame: u64,
     nose: Nose,
+    events: Events,
     /// The frames of this run that could not be used in full.
     refused: u64,
     pub report: FrameReport,
 }
 
-/// What was amiss with the latest frame.
+/// What came of the latest frame, besides answers.
 #[derive(Default)]
 pub(super) struct FrameReport {
     /// The frames that should have come just before it.
     pub missing: u64,
     /// Why it could not be used in full.
     pub refusal: Option<Error>,
+    /// The events that it settled, in order.
+    pub events: Vec<RunEvent>,
+}
+
+/// An event, and where it belongs.
+pub(super) struct RunEvent {
+    pub run: Id,
+    /// The index of the frame's answer that settled it; one past the last if the run has ended.
+    pub answer: usize,
+    pub event: SmellEvent,
 }
 
 impl FrameProcessor {
     pub fn resume(classifier: Arc<Classifier>, progress: ProcessorState) -> Self {
-        let mut nose = classifier.nose(progress.cycles);
+        let (mut nose, mut events) =
+            (classifier.nose(progress.cycles), Events::new(&classifier.model));
         let is_same_model = progress.model == classifier.checksum;
-        let is_whole = progress.release == RELEASE && nose.restore(&progress.nose, is_same_model);
+        let is_whole =
+            progress.release == RELEASE && nose.restore(&progress.nose, is_same_model, &mut events);
         if !is_whole && progress.next_frame > 0 {
             tracing::warn!(
                 "the checkpoint is cut short, or from another release or [segmenter] \
@@ -84,7 +97,15 @@ impl FrameProcessor {
             );
         }
         let ProcessorState { run, next_frame, .. } = progress;
-        Self { classifier, run, next_frame, nose, refused: 0, report: FrameReport::default() }
+        Self {
+            classifier,
+            run,
+            next_frame,
+            nose,
+            events,
+            refused: 0,
+            report: FrameReport::default(),
+        }
     }
 
     pub fn progress(&mut self) -> ProcessorState {
@@ -94,7 +115,7 @@ impl FrameProcessor {
             cycles: *self.nose.cycles(),
             release: RELEASE.to_owned(),
             model: self.classifier.checksum,
-            nose: self.nose.save(),
+            nose: self.nose.save(&self.events),
         }
     }
 
@@ -119,6 +140,8 @@ impl FrameProcessor {
 
     fn read(&mut self, frame: Frame, answers: &mut Vec<Answer>) -> Result<()> {
         if frame.run != self.run {
+            self.end_run(0);
+            self.events = Events::new(&self.classifier.model);
             (self.run, self.next_frame, self.refused) = (frame.run, 0, 0);
             self.nose = self.classifier.nose(0);
         }
@@ -131,6 +154,7 @@ impl FrameProcessor {
                  them, or they passed the stream's limits before a worker read them"
             );
         }
+        let is_last = frame.events.last() == Some(&BREAK);
         let opening =
             (lost > 0).then_some(BREAK).into_iter().chain(frame.layout.map(Event::Layout));
         let (mut outcome, mut is_refused) = (Ok(()), false);
@@ -144,7 +168,21 @@ impl FrameProcessor {
                 }
             }
         }
+        for (index, answer) in answers.iter().enumerate() {
+            let place = |event| RunEvent { run: frame.run, answer: index, event };
+            self.report.events.extend(self.events.push(answer).into_iter().map(place));
+        }
+        if is_last {
+            self.end_run(answers.len());
+        }
         outcome
+    }
+
+    /// Ends any smell that is still open, once the frame has given this many `answers`.
+    fn end_run(&mut self, answers: usize) {
+        let end =
+            self.events.finish().map(|event| RunEvent { run: self.run, answer: answers, event });
+        self.report.events.extend(end);
     }
 }
 

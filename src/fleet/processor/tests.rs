@@ -113,3 +113,26 @@ fn another_file_starts_afresh_though_a_takeover_comes_before_its_first_cycle() {
     assert_eq!(found(relay(&frames, Mode::Novel, |_| ())), [alone.clone(), alone].concat());
     assert_eq!(relay(&frames, Mode::Novel, |_| ()), replay(&frames, Mode::Novel));
 }
+
+#[test]
+fn a_takeover_at_every_frame_changes_no_event_and_the_run_ends_the_last() {
+    let mut frames = day(1);
+    frames.last_mut().unwrap().events.push(BREAK);
+    let classifier = Arc::new(Classifier::new(MODEL.clone(), rig(), Mode::Segment).unwrap());
+    let (mut progress, mut told) = (ProcessorState::default(), Vec::new());
+    for frame in &frames {
+        let mut processor = FrameProcessor::resume(Arc::clone(&classifier), progress);
+        processor.answer(&frame.encode());
+        progress = processor.progress();
+        let events = processor.report.events.into_iter().map(|it| it.event);
+        told.extend(events.map(|it| (it.id, it.label.unwrap(), it.from_s, it.to_s)));
+    }
+    let (first, second) = ("acetone".to_owned(), "acetone+ammonia".to_owned());
+    let expected = [
+        (1, first.clone(), 300.0, None),
+        (1, first, 300.0, Some(600.0)),
+        (2, second.clone(), 750.0, None),
+        (2, second, 750.0, Some(900.0)),
+    ];
+    assert_eq!(told, expected);
+}

@@ -18,7 +18,7 @@ pub(crate) use server::address;
 use super::LiveOutput;
 use super::mqtt::DeliveryGauge;
 use crate::runtime::lock;
-use crate::{Answer, Config, Model, Monitor, Result};
+use crate::{Answer, Config, Model, Monitor, Result, SmellEvent};
 
 /// Serves `/metrics` and `/healthz`.
 pub(crate) struct Metrics {
@@ -81,6 +81,11 @@ impl LiveOutput for Metrics {
         if let Some(monitor) = &self.monitor {
             monitor.taken(answer);
         }
+        Ok(ControlFlow::Continue(()))
+    }
+
+    fn send_event(&mut self, event: &SmellEvent) -> Result<ControlFlow<()>> {
+        lock(&self.counts).observe_event(event);
         Ok(ControlFlow::Continue(()))
     }
 }

@@ -6,23 +6,46 @@ use super::exposition::Page;
 use crate::input::device::Connection;
 use crate::outputs::mqtt::Delivery;
 use crate::pipeline::snapshot::Snapshot;
-use crate::{Answer, Profile, StageProfile, Status};
+use crate::{Answer, Profile, SmellEvent, StageProfile, Status};
 
 const STATUSES: [Status; 4] = [Status::Ok, Status::Unknown, Status::WarmingUp, Status::Fault];
 
 /// What the answers so far have said of each odour.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Default)]
 pub(crate) struct OdourCounts {
     named: BTreeMap<String, u64>,
     scores: BTreeMap<String, f32>,
     intensity: f32,
     saturated: usize,
+    /// The smells that have started; and of those that have ended, each odour's count and time.
+    started: u64,
+    is_present: bool,
+    ended: BTreeMap<String, (u64, f64)>,
+    ended_unknown: u64,
 }
 
 impl OdourCounts {
     pub fn new(odours: &[String]) -> Self {
         let named = odours.iter().map(|odour| (odour.clone(), 0)).collect();
-        Self { named, scores: BTreeMap::new(), intensity: 0.0, saturated: 0 }
+        let ended = odours.iter().map(|odour| (odour.clone(), (0, 0.0))).collect();
+        Self { named, ended, ..Self::default() }
+    }
+
+    pub fn observe_event(&mut self, event: &SmellEvent) {
+        (self.started, self.is_present) = (event.id, event.to_s.is_none());
+        let Some(to_s) = event.to_s else { return };
+        let Some(label) = &event.label else { return self.ended_unknown += 1 };
+        // A mixture counts for each of its parts, so that there are no more series than odours.
+        let parts = if self.ended.contains_key(label) {
+            vec![&label[..]]
+        } else {
+            label.split('+').collect()
+        };
+        for part in parts {
+            if let Some((count, seconds)) = self.ended.get_mut(part) {
+                (*count, *seconds) = (*count + 1, *seconds + to_s - event.from_s);
+            }
+        }
     }
 
     pub fn observe(&mut self, answer: &Answer) {
@@ -51,6 +74,16 @@ pub(crate) fn page(
     page.gauge("intensity", "The intensity of the latest answer.").is(counts.intensity);
     page.gauge("saturated_values", "Values at a sensor's limit in the latest answer's cycle.")
         .is(counts.saturated);
+
+    let ended = || counts.ended.iter();
+    page.counter("events", "Smells that have started.").is(counts.started);
+    page.gauge("smell_present", "Whether a smell has started and not ended.")
+        .is(u8::from(counts.is_present));
+    page.counter("odour_events", "Smells that ended with the odour's name.")
+        .by("odour", ended().map(|(odour, (count, _))| (odour, count)));
+    page.counter("odour_event_seconds", "How long those smells lasted, on the source's clock.")
+        .by("odour", ended().map(|(odour, (_, seconds))| (odour, seconds)));
+    page.counter("unknown_events", "Smells that ended with no name.").is(counts.ended_unknown);
 
     page.counter("dropped_cycles", "Cycles dropped because answers were not being read.")
         .is(snapshot.dropped_cycles);
@@ -84,7 +117,7 @@ pub(crate) fn page(
         page.counter("mqtt_reconnects", "Times that the broker was connected again.")
             .is(link.reconnects);
         page.counter("mqtt_published", "Answers that the broker confirmed.").is(published);
-        page.counter("mqtt_dropped", "Answers dropped from a full queue.").is(dropped);
+        page.counter("mqtt_dropped", "Answers and events dropped from a full queue.").is(dropped);
         page.gauge(
             "mqtt_unverified_topics",
             "Topics whose messages the broker does not pass back.",

@@ -5,7 +5,7 @@ use ndarray::Axis;
 use crate::algebra::{class_means, finite, mean, quantile};
 use crate::receptors::Conditioning;
 use crate::stored_cycles::StoredCycles;
-use crate::tracking::{DEPTH, Detector, DriftLimits, distance};
+use crate::tracking::{DEPTH, Detector, DriftLimits, coarse, distance};
 
 /// The latest cycles of each odour that its mean is taken over, and its noise. The sensors have had
 /// longest to settle by then.
@@ -28,7 +28,8 @@ pub(super) fn drift_limits(
     let (mut latest, mut steps) = (Vec::new(), Vec::new());
     for own in stored.cycles.chunk_by(|a, b| a.odour == b.odour) {
         let own = &own[own.len().saturating_sub(CYCLES.0)..];
-        let logs = own.iter().map(|cycle| conditioning.logs(&conditioning.clean(&cycle.values)));
+        let logs =
+            own.iter().map(|cycle| coarse(&conditioning.logs(&conditioning.clean(&cycle.values))));
         let logs: Vec<_> = logs.collect();
         let step = |at: usize| {
             let before = logs[at.saturating_sub(DEPTH)..at].iter();

@@ -26,7 +26,7 @@ pub use self::params::{Compose, Level, Reading, ReceptorParams};
 pub use self::population::Population;
 use crate::algebra::Affine;
 use crate::stage::{Context, Mode, Pattern, Stage, Stimulus};
-use crate::tracking::{Adaptation, Detector, History};
+use crate::tracking::{Adaptation, Detector, History, coarse};
 
 /// The receptors that segment. With no population, the values are the code.
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -177,7 +177,7 @@ impl Stage for Receptors {
             time_s,
             is_first,
             is_looped: locks_on || mode != Mode::Identify,
-            logs,
+            logs: logs.as_deref().map(coarse),
             presence,
             intensity: mixture.intensity(&response),
             novelty,

@@ -25,7 +25,7 @@ pub(crate) use self::adaptation::{Adaptation, Detector, History, Presence, Trigg
 pub use self::events::{Edge, EventFinder, Sighting, SmellEvent};
 pub use self::exposure::{Exposure, find_exposures};
 pub use self::params::TrackingParams;
-pub(crate) use self::reference::{DEPTH, distance};
+pub(crate) use self::reference::{DEPTH, coarse, distance};
 pub(crate) use self::tracker::{DriftLimits, Observation, Tracked, Tracker};
 
 /// An unbroken spell of one smell, or of the blank, up to the present cycle.

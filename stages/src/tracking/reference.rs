@@ -4,8 +4,18 @@ use std::collections::VecDeque;
 
 use serde::{Deserialize, Serialize};
 
+use crate::algebra::mean;
+
 /// The cycles kept. A board that sleeps gives bursts of up to five scans, each at its own level.
 pub(crate) const DEPTH: usize = 8;
+
+/// The most values that are kept of a cycle, which bounds a stream's memory.
+const MOST_VALUES: usize = 128;
+
+/// A cycle's `logs`, with neighbours averaged if there are many.
+pub(crate) fn coarse(logs: &[f32]) -> Vec<f32> {
+    logs.chunks(logs.len().div_ceil(MOST_VALUES).max(1)).map(mean).collect()
+}
 
 /// The root mean square difference over the values that both have; infinite if there are none.
 pub(crate) fn distance(a: &[f32], b: &[f32]) -> f32 {

@@ -45,10 +45,11 @@ fn bad_arrays_stop_no_other_and_each_recording_is_answered_as_its_replay() {
     publish("first.enose --name nose").ok();
     publish("absent --name nose").fails(1, &["absent", "No such file"]);
     let observer = Observer::new(port);
-    let mut subscriber = observer.runtime.block_on(async {
+    let (mut subscriber, events) = observer.runtime.block_on(async {
         let subscriber = observer.client.subscribe("enose.answers.*").await.unwrap();
+        let events = observer.client.subscribe("enose.events.other").await.unwrap();
         observer.client.request("enose.frames.nose", "rubbish".into()).await.unwrap();
-        subscriber
+        (subscriber, events)
     });
     let worker = worker(&bench, &nats);
     until(|| observer.count(ANSWERS) >= 4);
@@ -65,6 +66,12 @@ fn bad_arrays_stop_no_other_and_each_recording_is_answered_as_its_replay() {
         subscriber.by_ref().take_until(tokio::time::sleep(Duration::from_secs(1))).count().await
     });
     assert_eq!(heard, 10);
+    let replayed = bench.run("replay second.enose --model model --mode novel --events").ok().stdout;
+    let lines = events.map(|message| String::from_utf8(message.payload.into()).unwrap() + "\n");
+    let heard: Vec<_> = observer.runtime.block_on(async {
+        lines.take_until(tokio::time::sleep(Duration::from_millis(200))).collect().await
+    });
+    assert!(replayed.contains("ammonia") && heard.concat() == replayed, "{heard:?}");
 }
 
 #[test]

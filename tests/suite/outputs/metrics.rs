@@ -54,6 +54,7 @@ fn a_live_run_is_scraped_past_idle_and_garbled_clients() {
     idle[79].write_all(b"\x16\x03\x01\0\r\n\r\n").unwrap();
     page_with(&address, r#"enose_odour_answers_total{odour="ammonia"}"#, 2.0);
     page_with(&address, r#"enose_stage_compute_seconds_bucket{stage="bulb",le="+Inf"}"#, 2.0);
+    page_with(&address, "enose_events_total", 1.0);
     let statuses = ["GET /healthz", "GET /", "POST /metrics"].map(|line| ask(&address, line).0);
     assert_eq!(statuses, [200, 404, 405]);
 

@@ -110,6 +110,12 @@ fn a_replay_is_announced_and_published_to_its_last_answer() {
     };
     assert_eq!(under("lab/one/answer"), ran.stdout.lines().collect::<Vec<_>>());
     assert_eq!(under("lab/one/availability"), ["online", "offline"]);
+    let events = bench.run(&REPLAY.replace("--mqtt", "--events")).ok().stdout;
+    assert!(events.contains(r#""event":"end""#));
+    assert_eq!(under("lab/one/event"), events.lines().collect::<Vec<_>>());
+    let entity: Value = serde_json::from_str(under("homeassistant/event/")[0]).unwrap();
+    assert_eq!(entity["state_topic"], "lab/one/event");
+    assert_eq!(entity["event_types"], serde_json::json!(["start", "end"]));
     let sensors = under("homeassistant/sensor/");
     assert_eq!(sensors.len(), 4 + 4);
     for sensor in sensors {
