@@ -200,6 +200,8 @@ pub(crate) enum Shrinkage {
     OfWithin(f32),
     /// Of that over all the rows, which is the larger, and so whitens less.
     OfTotal(f32),
+    /// The same, once each feature has been brought to one variance.
+    OfEach(f32),
 }
 
 /// The centre of `rows`, and the matrix (features × rank) under which the scatter within classes
@@ -215,6 +217,12 @@ pub(crate) fn whitening(
     let mut centred = stack(rows);
     let (centre, features) = (weights.dot(&centred), centred.ncols());
     centred -= &centre;
+    let mut scales = Array1::ones(features);
+    if let Shrinkage::OfEach(_) = shrinkage {
+        scales =
+            weights.dot(&centred.pow2()).mapv(|variance| finite(1.0 / (variance + 1e-8).sqrt()));
+        centred *= &scales;
+    }
     let basis = if features <= FULL_RANK {
         Array2::eye(features)
     } else {
@@ -230,14 +238,15 @@ pub(crate) fn whitening(
     let added = match shrinkage {
         // With one cycle an odour nothing scatters, and distances are left as they are.
         Shrinkage::OfWithin(share) => f64::from(share) * scatter.diag().sum().max(1e-6 * total),
-        Shrinkage::OfTotal(share) => f64::from(share) * total,
+        Shrinkage::OfTotal(share) | Shrinkage::OfEach(share) => f64::from(share) * total,
     };
     let mut inverse = DMatrix::identity(basis.nrows(), basis.nrows());
     let factor = cholesky(&scatter, added / basis.nrows() as f64);
     factor.l_dirty().solve_lower_triangular_mut(&mut inverse);
     let inverse = from_nalgebra(&inverse).reversed_axes();
     let radius = projected.dot(&inverse).pow2().sum().sqrt();
-    (centre.to_vec(), basis.t().dot(&inverse.mapv(|weight| finite((weight / radius) as f32))))
+    let matrix = basis.t().dot(&inverse.mapv(|weight| finite((weight / radius) as f32)));
+    (centre.to_vec(), matrix * scales.insert_axis(Axis(1)))
 }
 
 /// Up to `rank` principal axes of `centred`, as unit rows, each with the variance along it.

@@ -165,7 +165,8 @@ fn the_tolerance_curve_agrees_with_replays_at_those_tolerances() {
     assert!(curve[0]["answered"].as_f64() < curve[curve.len() - 1]["answered"].as_f64());
     assert!(curve.iter().any(|point| point["tolerance"] == 0.6));
     for point in curve.iter().step_by(2) {
-        let replay = "replay day.enose --model model --set model.cortex.tolerance";
+        let replay = "replay day.enose --model model --set model.tracking.enabled=false \
+                      --set model.cortex.tolerance";
         let answers =
             bench.run(&format!("{replay}={:?}", point["tolerance"].as_f64().unwrap())).lines();
         let named = answers.iter().filter(|answer| answer["status"] == "ok").count();

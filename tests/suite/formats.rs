@@ -56,7 +56,8 @@ fn an_exported_table_keeps_its_labels_as_text_and_gives_the_same_answers() {
     assert_eq!(bench.run("inspect table.csv").json()["labels"], json!({"=SUM(A1)": 12, "茶": 12}));
 
     let answers = |input: &str| -> Vec<Value> {
-        let lines = bench.run(&format!("replay {input} --model model")).lines();
+        let alone = "--set model.tracking.enabled=false";
+        let lines = bench.run(&format!("replay {input} --model model {alone}")).lines();
         lines.iter().map(|line| json!([line["label"], line["scores"], line["intensity"]])).collect()
     };
     assert_eq!(answers("table.csv"), answers("smells"));

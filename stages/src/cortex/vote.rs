@@ -9,14 +9,14 @@ use crate::algebra::softmax;
 /// No zone rules an odour out altogether.
 const LEAST_SHARE: f32 = 1e-3;
 /// The logarithm of a zone's weight, for each unit of its accuracy.
-const TRUST: f32 = 15.0;
+const TRUST: f32 = 7.0;
 /// A share far below zero shows that a read-out is extrapolating. A zone whose negative shares add
 /// up to a third has its weight halved for that cycle.
 const EXTRAPOLATION_PENALTY: f32 = 3.0;
 
 /// Each zone's weight in the vote, given its cross-validated accuracy from 0 to 1.
 ///
-/// Five points of accuracy double a weight. Trusting the best zone alone does worse on new data,
+/// Ten points of accuracy double a weight. Trusting the best zone alone does worse on new data,
 /// because the zone that fits one sitting best is often the one that drift upsets most.
 pub(crate) fn zone_weights(accuracies: &[f32]) -> Vec<f32> {
     softmax(accuracies, TRUST)

@@ -325,10 +325,10 @@ fn cycles(
         fold,
     });
     let mut cycles: Vec<_> = clean.collect();
-    let calibrations: Vec<_> =
-        stored.cycles.iter().map(|cycle| (cycle.odour, cycle.calibration)).collect();
-    let is_new = drift::newest(&calibrations);
-    let moved = drift::carried_forward(&cycles, &is_new, conditioning, stored.odours.len());
+    let eras: Vec<_> = stored.cycles.iter().map(|cycle| (cycle.odour, cycle.calibration)).collect();
+    let is_new = drift::newest(&eras);
+    let calibrations: Vec<_> = stored.cycles.iter().map(|cycle| cycle.calibration).collect();
+    let moved = drift::carried_forward(&cycles, &calibrations, &is_new, conditioning);
     let has_drifted = !moved.is_empty();
     cycles.extend(moved);
     cycles.sort_by_key(|cycle| (cycle.odour, cycle.fold));

@@ -23,6 +23,7 @@ const STRENGTHS: std::ops::Range<f32> = 0.15..1.4;
 const DRIFT: f32 = 0.05;
 
 /// One training cycle, with its failed readings imputed.
+#[derive(Clone)]
 pub(super) struct Cycle {
     pub(super) values: Vec<f32>,
     /// What came before it, and whether the receptors then took a smell to be present.

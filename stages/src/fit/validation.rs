@@ -8,7 +8,7 @@ use ndarray::Array1;
 use super::identity::{FittedZone, Plan, Stimuli};
 use super::training_set::{Cycle, thinned};
 use super::{Fit, Progress, parallel};
-use crate::algebra::{argmax, balanced, quantile, softmax};
+use crate::algebra::{argmax, balanced, normalised, quantile, softmax};
 use crate::check::Problems;
 use crate::cortex::{Learning, vote, zone_weights};
 use crate::params::Params;
@@ -21,8 +21,12 @@ const MARGIN: f32 = 0.01;
 
 /// The power to which the zones' shares are raised. Regression flattens them more as the odours
 /// grow in number, so beyond a few it rises with the logarithm of that number.
-const VOTE_POWER: f32 = 1.4;
+const VOTE_POWER: f32 = 1.2;
 const FEW_ODOURS: f32 = 8.0;
+
+/// A zone that sees arrivals has its weight multiplied by this. Cross-validation flatters the
+/// others, since a level gives away its sitting and few odours are recorded in many.
+const ARRIVAL_WEIGHT: f32 = 2.0;
 
 /// Known odours wander more on another day than within the training data. So the residual may be
 /// three times what 95 % of held-out cycles stay within, and never has to be under this share.
@@ -164,12 +168,16 @@ impl CrossValidation {
             }
             recalls(&confusion).mean().unwrap_or(0.0)
         };
-        match zones {
-            1 => Vec::new(),
+        let weights = match zones {
+            1 => return Vec::new(),
             // The held-out cycles are then mostly copies, which say nothing of which zone to trust.
-            zones if self.has_drifted => vec![1.0 / zones as f32; zones],
+            zones if self.has_drifted => vec![1.0; zones],
             zones => zone_weights(&(0..zones).map(accuracy).collect::<Vec<_>>()),
-        }
+        };
+        let prior = |zone| if sees_arrivals(zone) { ARRIVAL_WEIGHT } else { 1.0 };
+        normalised(
+            weights.into_iter().enumerate().map(|(zone, weight)| weight * prior(zone)).collect(),
+        )
     }
 
     /// The factor from the cortex's evidence to log odds.

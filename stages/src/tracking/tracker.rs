@@ -125,6 +125,8 @@ pub(crate) struct Tracker {
     since_blank: Option<u32>,
     still_cycles: usize,
     was_present: bool,
+    /// Whether the present stay began on the far side of the blank from the odours.
+    began_cleaner: bool,
 }
 
 impl Tracker {
@@ -143,6 +145,7 @@ impl Tracker {
             since_blank: None,
             still_cycles: 0,
             was_present: false,
+            began_cleaner: false,
         }
     }
 
@@ -248,7 +251,9 @@ impl Tracker {
         if has_recovered && self.is_blank(seen) && self.recovery.is_residue(furthest()) {
             return (self.steady_cycles > 0).then_some(Shift::Residue);
         }
-        let rate = MEAN_DRIFT * params.drift_rate * limits.scale;
+        // Readings that have crossed from the odours' side of the blank cannot be the same smell.
+        let has_crossed = at.is_cleaner && !self.began_cleaner;
+        let rate = if has_crossed { 1.0 } else { MEAN_DRIFT } * params.drift_rate * limits.scale;
         let drift = self.since_blank.map_or(f32::INFINITY, |cycles| rate * cycles as f32);
         let reach = drift.min(limits.reach) * if at.is_cleaner { LOOSE } else { 1.0 };
         let is_near = || furthest() <= reach && Some(seen.top) == seen.blank;
@@ -311,6 +316,7 @@ impl Tracker {
                 // A dip of one cycle is more likely a stray reading than two smells.
                 let has_arrived = self.stay.cycles > 1 && edge.is_some_and(|edge| !edge.is_resumed);
                 self.stay = Stay { id, since_s, is_opening, has_arrived, ..Stay::default() };
+                self.began_cleaner = at.is_cleaner;
                 self.faded = earlier.filter(|_| self.is_blank(seen) && self.recovery.is_gradual());
                 if !self.is_blank(seen) {
                     self.recovery.restart(at.away);

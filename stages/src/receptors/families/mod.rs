@@ -8,6 +8,7 @@ mod angle;
 mod cauchy;
 mod centroid;
 mod city_block;
+mod trees;
 mod view;
 
 use rand::Rng;
@@ -17,11 +18,13 @@ use self::angle::AngleTuning;
 use self::cauchy::CauchyTuning;
 use self::centroid::CentroidTuning;
 use self::city_block::CityBlockTuning;
+use self::trees::TreeTuning;
 pub(crate) use self::view::{View, Views};
 use super::ReceptorParams;
 use crate::algebra::{Shrinkage, balanced};
 
-/// Partial whitening adds this many times the share of variance that full whitening does.
+/// Partial whitening adds this many times the share of variance that full whitening does, and
+/// slight whitening as many times that.
 const PARTIAL_SHRINKAGE: f32 = 10.0;
 
 /// How a family is made.
@@ -40,6 +43,7 @@ enum Kind {
     Centroid(Whitening),
     Cauchy,
     CityBlock,
+    Trees,
     /// The papers' receptors: the values themselves.
     Untuned,
 }
@@ -49,19 +53,28 @@ enum Kind {
 enum Whitening {
     Full,
     Partial,
+    /// Little more than bringing each value to one spread.
+    Slight,
 }
 
 /// Every family. A lattice with room for fewer zones takes them from the top.
-pub(crate) const FAMILIES: [FamilySpec; 9] = [
+pub(crate) const FAMILIES: [FamilySpec; 16] = [
     FamilySpec::new("whitened logs", View::Logs, Kind::Angle(Whitening::Full, 0.25)),
     FamilySpec::new("whitened shapes", View::Shapes, Kind::Angle(Whitening::Full, 1.0)),
     FamilySpec::new("logs", View::Logs, Kind::Angle(Whitening::Partial, 1.0)),
     FamilySpec::new("city-block logs", View::Logs, Kind::CityBlock),
-    FamilySpec::new("broad shapes", View::Shapes, Kind::Angle(Whitening::Full, 0.25)),
+    FamilySpec::new("mean unit rises", View::UnitRises, Kind::Centroid(Whitening::Full)),
     FamilySpec::new("city-block slopes", View::Slopes, Kind::CityBlock),
-    FamilySpec::new("mean logs", View::Logs, Kind::Centroid(Whitening::Partial)),
+    FamilySpec::new("trees on logs", View::Logs, Kind::Trees),
     FamilySpec::new("mean values", View::Values, Kind::Centroid(Whitening::Partial)),
     FamilySpec::new("robust logs", View::Logs, Kind::Cauchy),
+    FamilySpec::new("mean logs", View::Logs, Kind::Centroid(Whitening::Partial)),
+    FamilySpec::new("mean rises", View::Rises, Kind::Centroid(Whitening::Full)),
+    FamilySpec::new("mean whitened logs", View::Logs, Kind::Centroid(Whitening::Full)),
+    FamilySpec::new("trees on rises", View::Rises, Kind::Trees),
+    FamilySpec::new("unit rises", View::UnitRises, Kind::Angle(Whitening::Partial, 1.0)),
+    FamilySpec::new("standardised logs", View::Logs, Kind::Angle(Whitening::Slight, 1.0)),
+    FamilySpec::new("city-block pattern", View::Pattern, Kind::CityBlock),
 ];
 
 /// The families that are added where the training recordings hold arrivals.
@@ -70,8 +83,8 @@ pub(crate) const ARRIVAL_FAMILIES: [FamilySpec; 7] = [
     FamilySpec::new("city-block response", View::Response, Kind::CityBlock),
     FamilySpec::new("response", View::Response, Kind::Angle(Whitening::Partial, 1.0)),
     FamilySpec::new("city-block changes", View::Changes, Kind::CityBlock),
-    FamilySpec::new("whitened response", View::Response, Kind::Angle(Whitening::Full, 0.25)),
-    FamilySpec::new("changes", View::Changes, Kind::Angle(Whitening::Partial, 1.0)),
+    FamilySpec::new("unit changes", View::UnitChanges, Kind::Angle(Whitening::Partial, 1.0)),
+    FamilySpec::new("trees on changes", View::Changes, Kind::Trees),
     FamilySpec::new("mean changes", View::Changes, Kind::Centroid(Whitening::Partial)),
 ];
 
@@ -123,6 +136,7 @@ impl FamilySpec {
         let shrinkage = |whitening| match whitening {
             Whitening::Full => Shrinkage::OfWithin(params.shrinkage[0]),
             Whitening::Partial => Shrinkage::OfTotal(PARTIAL_SHRINKAGE * params.shrinkage[0]),
+            Whitening::Slight => Shrinkage::OfEach(PARTIAL_SHRINKAGE.powi(2) * params.shrinkage[0]),
         };
         let tuning = match self.kind {
             Kind::Angle(whitening, share) => {
@@ -141,6 +155,7 @@ impl FamilySpec {
             }
             Kind::Cauchy => Tuning::Cauchy(CauchyTuning::fit(rows)),
             Kind::CityBlock => Tuning::CityBlock(CityBlockTuning::fit(rows, receptors)),
+            Kind::Trees => Tuning::Trees(TreeTuning::fit(rows, receptors, rng)),
             Kind::Untuned => return None,
         };
         Some(Family { view: self.view, tuning, left_out: rows.left_out })
@@ -164,6 +179,7 @@ enum Tuning {
     Centroid(CentroidTuning),
     Cauchy(CauchyTuning),
     CityBlock(CityBlockTuning),
+    Trees(TreeTuning),
 }
 
 /// What one kind of tuning does with a cycle in its family's view.
@@ -230,6 +246,7 @@ impl Family {
             Tuning::Centroid(tuning) => tuning,
             Tuning::Cauchy(tuning) => tuning,
             Tuning::CityBlock(tuning) => tuning,
+            Tuning::Trees(tuning) => tuning,
         }
     }
 }

@@ -2,9 +2,12 @@
 
 use serde::{Deserialize, Serialize};
 
-use crate::algebra::{less_mean, mean};
+use crate::algebra::{dot, less_mean, mean};
 use crate::receptors::Conditioning;
 use crate::tracking::History;
+
+/// Added to a length that divides, so that rounding is not magnified into a direction.
+const LEAST_LENGTH: f32 = 1e-3;
 
 /// What a family sees of a cycle.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -14,25 +17,33 @@ pub(crate) enum View {
     Values,
     /// Their logarithms, in which a change of gain is a shift.
     Logs,
+    /// The logarithms less the whole cycle's mean: the pattern over the array, without its level.
+    Pattern,
     /// The logarithms less their own channel's mean, which no channel's gain can change.
     Shapes,
     /// The steps from each of a channel's logarithms to the next: its course in time.
     Slopes,
+    /// The logarithms less their own channel's first: how far it has risen within the cycle.
+    Rises,
+    /// Those at unit length, so that how strong the smell is matters less.
+    UnitRises,
     /// The logarithms less those of the baseline from just before the smell arrived.
     Response,
     /// That, and how the logarithms are changing at each of several time scales.
     Changes,
+    /// Those in proportion to the length of the response.
+    UnitChanges,
 }
 
 impl View {
     /// Whether it shows how strong a cycle is, and not only its shape.
     pub(crate) fn sees_level(self) -> bool {
-        !matches!(self, Self::Shapes | Self::Slopes)
+        !matches!(self, Self::Pattern | Self::Shapes | Self::Slopes | Self::Rises | Self::UnitRises)
     }
 
     /// Whether it needs to know what came before the cycle.
     pub(crate) fn needs_history(self) -> bool {
-        matches!(self, Self::Response | Self::Changes)
+        matches!(self, Self::Response | Self::Changes | Self::UnitChanges)
     }
 }
 
@@ -41,10 +52,14 @@ impl View {
 pub(crate) struct Views {
     values: Vec<f32>,
     logs: Vec<f32>,
+    pattern: Vec<f32>,
     shapes: Vec<f32>,
     slopes: Vec<f32>,
+    rises: Vec<f32>,
+    unit_rises: Vec<f32>,
     /// The response, then the changes; empty without a history.
     changes: Vec<f32>,
+    unit_changes: Vec<f32>,
 }
 
 impl Views {
@@ -79,6 +94,7 @@ impl Views {
             let logs = &views.logs[first..];
             views.shapes.extend(less_mean(logs));
             views.slopes.extend(logs.windows(2).map(|pair| pair[1] - pair[0]));
+            views.rises.extend(logs.iter().skip(1).map(|log| log - logs[0]));
             start += length;
         }
         // The cycle less the baseline, the cycle less the fastest average, that less the next...
@@ -86,6 +102,9 @@ impl Views {
         let differences =
             later.zip(&earlier).flat_map(|(a, b)| a.iter().zip(b).map(|(a, b)| a - b));
         views.changes = differences.collect();
+        views.pattern = less_mean(&views.logs);
+        views.unit_rises = in_units_of(&views.rises, &views.rises);
+        views.unit_changes = in_units_of(&views.changes, views.get(View::Response));
         views
     }
 
@@ -93,12 +112,22 @@ impl Views {
         match view {
             View::Values => &self.values,
             View::Logs => &self.logs,
+            View::Pattern => &self.pattern,
             View::Shapes => &self.shapes,
             View::Slopes => &self.slopes,
+            View::Rises => &self.rises,
+            View::UnitRises => &self.unit_rises,
             View::Response => self.changes.get(..self.logs.len()).unwrap_or_default(),
             View::Changes => &self.changes,
+            View::UnitChanges => &self.unit_changes,
         }
     }
+}
+
+/// `values` over the length of `unit`.
+fn in_units_of(values: &[f32], unit: &[f32]) -> Vec<f32> {
+    let length = dot(unit, unit).sqrt() + LEAST_LENGTH;
+    values.iter().map(|value| value / length).collect()
 }
 
 #[cfg(test)]
@@ -118,7 +147,8 @@ mod tests {
         let views = views(&[10.0, 30.0, 50.0, 100.0, 100.0, 400.0], 2, 2);
         assert_eq!(views.values, [20.0, 50.0, 100.0, 400.0]);
         let expected = [(50.0 / 300.0_f32.sqrt()).ln(), 4.0_f32.ln()];
-        assert_eq!(views.slopes.len(), 2);
+        assert_eq!((views.slopes.len(), &views.rises), (2, &views.slopes));
+        assert!((views.unit_rises[1] - expected[1] / expected[0].hypot(expected[1])).abs() < 1e-3);
         assert!(views.slopes.iter().zip(expected).all(|(slope, log)| (slope - log).abs() < 1e-3));
     }
 
@@ -146,7 +176,7 @@ mod tests {
             let mut gained = cycle.clone();
             gained[..3].iter_mut().for_each(|value| *value *= gain);
             let (before, after) = (views(&cycle, 2, 1), views(&gained, 2, 1));
-            for view in [View::Values, View::Logs, View::Shapes, View::Slopes] {
+            for view in [View::Values, View::Logs, View::Shapes, View::Slopes, View::Rises] {
                 let moved = before.get(view).iter().zip(after.get(view)).any(|(a, b)| (a - b).abs() > 1e-3);
                 prop_assert_eq!(moved, view.sees_level());
             }
