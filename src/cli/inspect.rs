@@ -6,6 +6,7 @@ use std::path::PathBuf;
 use enose_stages::segmenter::{Array, Cycle, Saturation};
 use serde::Serialize;
 use tracing::subscriber::{NoSubscriber, with_default};
+use unicode_width::UnicodeWidthStr;
 
 use super::destination::OutputKind;
 use super::flags::{self, ChannelsFlag, JsonFlag};
@@ -13,7 +14,8 @@ use super::inspect_model::{self, ModelContents};
 use super::progress::Meter;
 use crate::input::clip::Origin;
 use crate::input::cycles::{CycleReader, Item};
-use crate::outputs::text::fields;
+use crate::input::formats::schema::{ColumnSchema, Role, TableSchema};
+use crate::outputs::text::{fields, printable, shortened};
 use crate::outputs::workbench::Workbench;
 use crate::{Config, Dataset, Error, Input, Result};
 
@@ -61,11 +63,81 @@ struct Contents {
     faults: BTreeMap<String, u64>,
     /// The number of cycles in which each channel was saturated.
     saturated: BTreeMap<String, u64>,
+    /// The line that names the columns of the first table of text, and those columns.
+    header_line: Option<u64>,
+    columns: Vec<Column>,
+    /// The same for each later table with another header.
+    other_tables: Vec<TextTable>,
     recordings: Vec<Span>,
     guesses: Vec<String>,
     warnings: Vec<String>,
     #[serde(skip)]
     array: Option<Array>,
+}
+
+#[derive(Default, Serialize)]
+struct TextTable {
+    header_line: Option<u64>,
+    columns: Vec<Column>,
+}
+
+#[derive(Serialize)]
+struct Column {
+    /// Counted from 1.
+    number: usize,
+    name: String,
+    role: Role,
+    reason: String,
+    first: Vec<String>,
+}
+
+impl From<TableSchema> for TextTable {
+    fn from(table: TableSchema) -> Self {
+        let column = |(ColumnSchema { name, role, reason, first, .. }, number): (_, usize)| {
+            let name = if name.is_empty() { format!("column {number}") } else { name };
+            Column { number, name, role, reason, first }
+        };
+        let columns = table.columns.into_iter().zip(1..).map(column).collect();
+        Self { header_line: table.header_line, columns }
+    }
+}
+
+/// Where the header is, and a line for each column. The middle of a long run that is read alike is
+/// left to the JSON.
+fn column_fields(header_line: Option<u64>, columns: &[Column]) -> String {
+    const LONG_RUN: usize = 17;
+    let cells = |column: &Column| {
+        let role = serde_json::to_value(column.role).unwrap_or_default();
+        let first: Vec<_> = column.first.iter().map(|cell| shortened(cell, 12)).collect();
+        let (number, role) =
+            (column.number.to_string(), role.as_str().unwrap_or_default().to_owned());
+        [number, shortened(&column.name, 32), role, first.join(" | "), column.reason.clone()]
+            .map(|cell| printable(&cell))
+    };
+    let mut rows = Vec::new();
+    for run in columns.chunk_by(|a, b| (a.role, &a.reason) == (b.role, &b.reason)) {
+        if run.len() < LONG_RUN {
+            rows.extend(run.iter().map(cells));
+        } else {
+            let more = ["", &format!("{} more", run.len() - 3), "", "", ""].map(String::from);
+            rows.extend([cells(&run[0]), cells(&run[1]), more, cells(&run[run.len() - 1])]);
+        }
+    }
+    let widths =
+        [0, 1, 2, 3, 4].map(|at| rows.iter().map(|row| row[at].width()).max().unwrap_or(0));
+    let line = |row: &[String; 5]| {
+        let padded = row
+            .iter()
+            .zip(widths)
+            .map(|(cell, width)| cell.clone() + &" ".repeat(width - cell.width()));
+        padded.collect::<Vec<_>>().join("  ").trim_end().to_owned()
+    };
+    let header = header_line.map_or("none".to_owned(), |line| format!("line {line}"));
+    let header = columns.first().map(|_| format!("{header} (--set input.header_line=N)"));
+    fields(&[
+        ("header", header.into_iter().collect()),
+        ("columns", rows.iter().map(line).collect()),
+    ])
 }
 
 /// The times of a file's first and last readings, on the clock that stretches are measured on.
@@ -154,8 +226,9 @@ impl Contents {
                 }
                 Ok(())
             })?;
-            formats
-                .extend(found.into_iter().filter(|new| !formats.contains(new)).collect::<Vec<_>>());
+            for format in found {
+                formats.extend((!formats.contains(&format)).then_some(format));
+            }
             if let Some(workbench) = &mut workbench {
                 draw_whole(&listed.unwrap_or_default(), config, workbench)?;
                 workbench.end_input();
@@ -174,7 +247,12 @@ impl Contents {
                 (array.channels, array.unit, array.heater);
         }
         let tally = reader.segmenter.tally().clone();
+        let mut tables = reader.text.tables.into_iter().map(TextTable::from);
+        let TextTable { header_line, columns } = tables.next().unwrap_or_default();
         Ok(Self {
+            header_line,
+            columns,
+            other_tables: tables.collect(),
             format: formats.join(", "),
             readings: tally.used,
             skipped: tally.skipped,
@@ -236,7 +314,10 @@ impl Contents {
         let unlabelled = self.cycles - self.labels.values().sum::<u64>();
         labels.extend((unlabelled > 0).then(|| format!("{unlabelled} without a label")));
         let channels = self.channel_names.chunks(10).take(10).map(|names| names.join(", "));
-        fields(&[
+        let others = self.other_tables.iter().map(|it| column_fields(it.header_line, &it.columns));
+        let tables =
+            others.fold(column_fields(self.header_line, &self.columns), |all, next| all + &next);
+        let summary = fields(&[
             ("format", vec![self.format.clone()]),
             ("cycle", self.array.iter().map(Array::shape).collect()),
             ("channels", channels.collect()),
@@ -247,8 +328,9 @@ impl Contents {
             ("faults", counts(&self.faults)),
             ("saturated", counts(&self.saturated)),
             ("skipped", counts(&self.skipped)),
-            ("guessed", self.guesses.clone()),
-            ("warnings", self.warnings.clone()),
-        ])
+        ]);
+        summary
+            + &tables
+            + &fields(&[("guessed", self.guesses.clone()), ("warnings", self.warnings.clone())])
     }
 }

@@ -16,7 +16,7 @@ use serde::{Deserialize, Serialize};
 pub use crate::input::device::{
     BridgeConfig, FaultConfig, HeaterConfig, HeaterShape, HeaterStep, PortConfig, SimulatorConfig,
 };
-pub use crate::input::formats::{DecimalMark, ReadOptions, Separator, Shape, TimeUnit};
+pub use crate::input::formats::{DecimalMark, ReadOptions, Role, Separator, Shape, TimeUnit};
 use crate::{Error, Result};
 use stated::StatedKeys;
 use strict::Overrides;

@@ -48,25 +48,28 @@ impl Channel {
         }
     }
 
-    /// What it does that a sensor seldom does.
+    /// Whether it gives the label away, as a target does. A quiet sensor may too, but by little.
+    fn is_like_a_target(&self) -> bool {
+        let labels = self.by_label.len() as u64;
+        !self.varies_within_a_label
+            && self.values.len() > 1
+            && labels > 1
+            && self.readings >= MIN_READINGS.max(2 * labels)
+    }
+
+    /// What it does that is worth a look, although a sensor may well do it.
     fn oddity(&self) -> Option<&'static str> {
         let (distinct, changes) = (self.values.len(), self.rises + self.falls);
         let is_round = self.values.iter().all(|value| value % 5.0 == 0.0);
-        let labels = self.by_label.len() as u64;
         Some(match distinct {
             _ if self.readings < MIN_READINGS => return None,
             1 => "never changes",
-            _ if !self.varies_within_a_label && labels > 1 && self.readings >= 2 * labels => {
-                "has one value for each label, as a target does"
-            }
-            2 => "takes only two values, as a flag does",
-            _ if self.rises >= 4 && self.falls * 20 <= self.rises => {
-                "only counts up, as a clock or a target does"
-            }
+            2 => "takes only two values",
+            _ if self.rises >= 4 && self.falls * 20 <= self.rises => "only rises",
             _ if changes * 20 <= self.readings
                 || (distinct <= FEW_VALUES && (is_round || changes * 8 <= self.readings)) =>
             {
-                "keeps to a few levels, as a setting does"
+                "keeps to a few levels"
             }
             _ => return None,
         })
@@ -112,21 +115,35 @@ impl Audit {
         }
     }
 
-    /// A warning for each channel that is odd, provided that some other is not.
+    /// A warning for each channel that is odd, provided that some other is not. Only for one that
+    /// gives the label away does it advise leaving it out.
     pub(super) fn warnings(&self) -> Vec<String> {
-        let plain = self.channels.iter().filter(|channel| channel.oddity().is_none());
-        let plain: Vec<_> = plain.map(|channel| channel.name.replace(['\'', ','], " ")).collect();
-        let list = match plain.len() {
-            0 => return Vec::new(),
-            1..=16 => format!("'{}'", plain.join(",")),
+        if self
+            .channels
+            .iter()
+            .all(|channel| channel.oddity().is_some() || channel.is_like_a_target())
+        {
+            return Vec::new();
+        }
+        let kept = self.channels.iter().filter(|channel| !channel.is_like_a_target());
+        let kept: Vec<_> = kept.map(|channel| channel.name.replace(['\'', ','], " ")).collect();
+        let list = match kept.len() {
+            ..=16 => format!("'{}'", kept.join(",")),
             _ => "and the names of the others".to_owned(),
         };
         let warning = |channel: &Channel| {
-            Some(format!(
-                "the channel {} {}; if it is not a gas sensor, leave it out with --channels {list}",
-                quoted(&channel.name),
-                channel.oddity()?
-            ))
+            let name = quoted(&channel.name);
+            Some(if channel.is_like_a_target() {
+                format!(
+                    "the channel {name} has one value for each label, as a target does; if it is \
+                     not a gas sensor, leave it out with --channels {list}"
+                )
+            } else {
+                format!(
+                    "the channel {name} {}; it is kept, as a sensor may do that",
+                    channel.oddity()?
+                )
+            })
         };
         self.channels.iter().filter_map(warning).take(MAX_WARNINGS).collect()
     }

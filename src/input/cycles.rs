@@ -7,8 +7,10 @@ use enose_stages::signal::Event;
 
 use crate::input::audit::Audit;
 use crate::input::clip::Origin;
+use crate::input::files::Input;
 use crate::input::formats::ReadOptions;
-use crate::{Error, Input, Result};
+use crate::input::formats::schema::TextSchema;
+use crate::{Error, Result};
 
 /// The guesses, warnings and labels that are kept, of each.
 const MAX_REMARKS: usize = 100;
@@ -27,6 +29,8 @@ pub(crate) struct CycleReader {
     pub warnings: Vec<String>,
     /// The first labels that readings came under.
     pub labels: BTreeSet<String>,
+    /// How the tables of text were read.
+    pub text: TextSchema,
     audit: Audit,
 }
 
@@ -37,6 +41,7 @@ impl CycleReader {
             guesses: Vec::new(),
             warnings: Vec::new(),
             labels: BTreeSet::new(),
+            text: TextSchema::default(),
             audit: Audit::default(),
         }
     }
@@ -75,7 +80,7 @@ impl CycleReader {
             each(origin, item).map_err(|error| locate(origin, error))
         };
         let mut latest = Origin::default();
-        let formats = input.try_read(options, |origin, event| {
+        let found = input.try_read(options, |origin, event| {
             self.audit.observe(&event);
             if !origin.continues(&latest) {
                 // The start of a clip completes the last cycle of the one before.
@@ -88,19 +93,50 @@ impl CycleReader {
             let cycles = self.push(event).map_err(|error| locate(origin, error))?;
             cycles.into_iter().try_for_each(|cycle| hand_over(origin, Item::Cycle(cycle)))
         })?;
+        let formats = found.iter().map(|found| found.format).collect();
+        self.text.add(found.into_iter().flat_map(|found| found.tables));
         let mut cycles = self.segmenter.finish().into_iter();
         cycles.try_for_each(|cycle| hand_over(&latest, Item::Cycle(cycle))).map(|()| formats)
     }
 
-    /// Warns of each channel that, over all that was [read](Self::read), did not behave as a
-    /// sensor. Channels that the user or a model has chosen are beyond doubt.
+    /// Warns if most of what was [read](Self::read) was discarded, and of each channel that did not
+    /// behave as a sensor. Channels that the user or a model has chosen are beyond doubt.
     pub fn warn_of_doubtful_channels(&mut self, options: &ReadOptions) {
-        if options.channels.is_empty() && options.trained.is_none() {
-            for warning in self.audit.warnings() {
-                tracing::warn!("{warning}");
-                self.warnings.push(warning);
-            }
+        let is_guessed = options.channels.is_empty() && options.trained.is_none();
+        let doubts = if is_guessed { self.audit.warnings() } else { Vec::new() };
+        for warning in self.mostly_discarded().into_iter().chain(doubts) {
+            tracing::warn!("{warning}");
+            self.warnings.push(warning);
         }
+    }
+
+    /// A warning if more rows and readings were lost than went into cycles.
+    fn mostly_discarded(&self) -> Option<String> {
+        /// Parts of the reasons for which input is meant to be skipped.
+        const INTENDED: [&str; 11] = [
+            "blank",
+            "comment",
+            "header",
+            "before the first",
+            "of text",
+            "prefix",
+            "asked for",
+            "between",
+            "pulse",
+            "valid gas",
+            "not scanning",
+        ];
+        let tally = self.segmenter.tally();
+        let lost =
+            tally.skipped.iter().filter(|(why, _)| !INTENDED.iter().any(|part| why.contains(part)));
+        let (reason, count) = lost.clone().max_by_key(|(_, count)| **count)?;
+        let (lost, used) = (lost.map(|(_, count)| count).sum::<u64>(), tally.used);
+        (lost > used && used > 0).then(|| {
+            format!(
+                "most of the input is discarded, above all as {count} × {reason}, and only {used} \
+                 readings are used; check each column's role with `enose inspect`"
+            )
+        })
     }
 }
 

@@ -12,7 +12,7 @@ use super::clip::{Clip, Origin, Selector, Sink};
 use super::manifest;
 use super::members::Members;
 use super::stretch::Stretch;
-use crate::input::formats::{self, ReadOptions, Trained, tidy_label};
+use crate::input::formats::{self, Found, ReadOptions, Trained, tidy_label};
 use crate::{Config, Error, ErrorKind, Result};
 
 /// A recording in any supported format, a folder or zip archive of them, or a manifest.
@@ -95,12 +95,12 @@ impl Input {
         }))
     }
 
-    /// Streams every file's events to `sink`, each with its file, and gives the formats met.
+    /// Streams every file's events to `sink`, each with its file, and says what kinds of file they were.
     pub(crate) fn read(
         &self,
         options: &ReadOptions,
         sink: &mut dyn FnMut(&Path, Event) -> ControlFlow<()>,
-    ) -> Result<Vec<&'static str>> {
+    ) -> Result<Vec<Found>> {
         self.stream(options, &mut |origin, event| sink(&origin.clip.path, event))
     }
 
@@ -109,17 +109,17 @@ impl Input {
         &self,
         options: &ReadOptions,
         mut sink: impl FnMut(&Origin, Event) -> Result<()>,
-    ) -> Result<Vec<&'static str>> {
+    ) -> Result<Vec<Found>> {
         let mut outcome = Ok(());
-        let formats = self.stream(options, &mut |origin, event| {
+        let found = self.stream(options, &mut |origin, event| {
             outcome = sink(origin, event);
             if outcome.is_ok() { ControlFlow::Continue(()) } else { ControlFlow::Break(()) }
         });
-        outcome.and(formats)
+        outcome.and(found)
     }
 
-    fn stream(&self, options: &ReadOptions, sink: &mut Sink<'_>) -> Result<Vec<&'static str>> {
-        let mut reading = Reading { options: options.clone(), sink, formats: Vec::new() };
+    fn stream(&self, options: &ReadOptions, sink: &mut Sink<'_>) -> Result<Vec<Found>> {
+        let mut reading = Reading { options: options.clone(), sink, found: Vec::new() };
         // Stretches of one path that are in order take one pass over it.
         let share_a_pass = |a: &Clip, b: &Clip| a.path == b.path && a.stretch.precedes(b.stretch);
         for clips in self.clips()?.chunk_by(share_a_pass) {
@@ -127,7 +127,7 @@ impl Input {
                 break;
             }
         }
-        Ok(reading.formats)
+        Ok(reading.found)
     }
 
     /// A manifest's rows, or else the input itself.
@@ -151,7 +151,7 @@ impl Input {
 struct Reading<'a, 's> {
     options: ReadOptions,
     sink: &'a mut Sink<'s>,
-    formats: Vec<&'static str>,
+    found: Vec<Found>,
 }
 
 impl Reading<'_, '_> {
@@ -174,10 +174,14 @@ impl Reading<'_, '_> {
             let outcome = read_file(&member.path, &member.shown, &mut self.options, &mut selector);
             let is_passed_over = members.is_folder && !selector.has_begun();
             match outcome {
-                Ok(format) => {
+                Ok(mut found) => {
                     has_read = true;
-                    if !self.formats.contains(&format) {
-                        self.formats.push(format);
+                    let known = || self.found.iter().flat_map(|earlier| &earlier.tables);
+                    found.tables.retain(|table| !known().any(|known| known.has_header_of(table)));
+                    if !found.tables.is_empty()
+                        || self.found.iter().all(|it| it.format != found.format)
+                    {
+                        self.found.push(found);
                     }
                 }
                 Err(error) if is_passed_over && error.kind() == ErrorKind::Data => {
@@ -197,16 +201,16 @@ impl Reading<'_, '_> {
     }
 }
 
-/// Streams the file at `stored`, which the user knows as `shown`, and gives its format. The first
-/// file settles `options` for the rest.
+/// Streams the file at `stored`, which the user knows as `shown`. The first file
+/// settles `options` for the rest.
 fn read_file(
     stored: &Path,
     shown: &Path,
     options: &mut ReadOptions,
     selector: &mut Selector<'_, '_>,
-) -> Result<&'static str> {
+) -> Result<Found> {
     let (name, mut first_layout) = (shown.display(), None);
-    let format = formats::read_as(stored, shown, options, &mut |mut event: Event| {
+    let found = formats::read_as(stored, shown, options, &mut |mut event: Event| {
         match &mut event {
             Event::Warning(warning) => *warning = format!("{name}: {warning}"),
             Event::Layout(layout) if first_layout.is_none() => {
@@ -222,12 +226,15 @@ fn read_file(
         selector.push(event)
     });
     options.trained = options.trained.take().or(first_layout);
-    let format = format.map_err(|error| selector.blame(error))?;
-    selector.finish().map(|()| format)
+    let found = found.map_err(|error| selector.blame(error))?;
+    if let Some(trained) = &mut options.trained {
+        trained.learn(&found.tables);
+    }
+    selector.finish().map(|()| found)
 }
 
 /// What later files should be read as, so that a column's first rows do not decide anew in each.
 fn settled_by(layout: &Layout) -> Trained {
     let points = if let Cadence::Cycles { points } = layout.cadence { points as usize } else { 1 };
-    Trained { channels: layout.channels.clone(), points, is_first_release: false }
+    Trained::first(layout.channels.clone(), points)
 }

@@ -6,16 +6,17 @@ use std::sync::Arc;
 
 use enose_stages::Example;
 use enose_stages::segmenter::{Array, Cycle, SegmenterParams, Tally};
-use enose_stages::signal::{Cadence, Event};
+use enose_stages::signal::Event;
 use serde::{Deserialize, Serialize};
 
 use super::exposures::FoundStretch;
+use super::read_settings::{Chosen, ReadSettings, settle};
 use super::streams::StreamCounter;
 use super::window::Survey;
 use crate::input::clip::{Clip, Origin};
 use crate::input::cycles::{CycleReader, Item, no_cycles};
+use crate::input::formats::ReadOptions;
 use crate::input::formats::messages::LEFT_OUT;
-use crate::input::formats::{ReadOptions, Trained};
 use crate::storage::frame::CRC;
 use crate::{Config, Error, Input, Result};
 
@@ -80,31 +81,6 @@ pub(crate) struct UnusableCycle {
     pub label: String,
     pub is_fault: bool,
     pub place: Place,
-}
-
-/// The settings that a dataset was read with. A model stores them, to read later input in the same
-/// way.
-#[derive(Clone, Debug, Serialize, Deserialize)]
-pub(crate) struct ReadSettings {
-    pub segmenter: SegmenterParams,
-    /// The columns that were asked for by name, if any were.
-    pub columns: Vec<String>,
-    /// Whether each row was a whole cycle.
-    pub whole_cycles: bool,
-    /// Whether columns that are plainly not sensors were left out, which the first release did not do.
-    #[serde(default)]
-    pub screened: bool,
-    #[serde(default)]
-    pub chosen: Chosen,
-}
-
-/// What reading for training decided by itself.
-#[derive(Clone, Copy, Debug, Default, Serialize, Deserialize)]
-pub(crate) struct Chosen {
-    /// Whether later input is cut at the same hop, so that a cycle lasts as long.
-    pub keeps_hop: bool,
-    /// Whether recordings of one smell were split into lead-in and exposure.
-    pub has_exposures: bool,
 }
 
 /// Identifies a recording, so that evaluation can warn when it was also trained on.
@@ -211,9 +187,7 @@ impl Dataset {
                     Ok(())
                 }
             })?;
-            settled.trained = settled
-                .trained
-                .or_else(|| builder.array.as_ref().map(|array| trained(array, true)));
+            settle(&mut settled, builder.array.as_ref(), &reader);
             // An input that a model can only call faulty still counts against its score.
             let is_counted = model_array.is_some() && builder.unusable.len() > faults;
             if builder.examples.len() == kept && !is_counted {
@@ -240,11 +214,6 @@ impl Dataset {
         reader.warn_of_doubtful_channels(options);
         builder.finish(&reader, options, segmenter)
     }
-}
-
-/// The channels that a reader should look for, to give cycles of `array`.
-pub(super) fn trained(array: &Array, screened: bool) -> Trained {
-    Trained { channels: array.channels.clone(), points: array.points, is_first_release: !screened }
 }
 
 const BRIEF_LABELS: &str = "if each row is a whole measurement, give --set input.shape=cycles; otherwise lower \
@@ -407,14 +376,8 @@ impl DatasetBuilder {
         }
         let mut tally = reader.segmenter.tally().clone();
         left_out.skipped.iter().for_each(|(reason, &count)| tally.skip(reason, count));
-        let cadence = reader.segmenter.layout().map(|layout| layout.cadence);
-        let read_settings = ReadSettings {
-            segmenter: segmenter.clone(),
-            columns: options.channels.clone(),
-            whole_cycles: matches!(cadence, Some(Cadence::Cycles { .. })),
-            screened: true,
-            chosen: Chosen { keeps_hop: true, has_exposures: false },
-        };
+        let mut read_settings = ReadSettings::of(reader, options, segmenter);
+        read_settings.chosen = Chosen { keeps_hop: true, has_exposures: false };
         Ok(Dataset {
             array: array.ok_or_else(|| no_cycles(&tally))?,
             examples,

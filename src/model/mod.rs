@@ -5,6 +5,7 @@ pub(crate) mod dataset;
 pub(crate) mod evaluation;
 pub(crate) mod exposures;
 mod file;
+mod read_settings;
 pub(crate) mod review;
 mod schema;
 pub(crate) mod screening;
@@ -23,8 +24,9 @@ use enose_stages::tracking::TrackingParams;
 use enose_stages::{Circuit, Network, Progress};
 
 pub use dataset::Dataset;
-use dataset::{ReadSettings, Recording};
+use dataset::Recording;
 use file::Contents;
+use read_settings::ReadSettings;
 pub use schema::Schema;
 pub use table::{Row, Table};
 use threads::AllCores;
@@ -255,8 +257,7 @@ impl Model {
         if options.channels.is_empty() && !config.stated.has_override("input.channels") {
             options.channels.clone_from(&self.0.read_settings.columns);
         }
-        options.expects_cycles = self.0.read_settings.whole_cycles && self.array().points == 1;
-        options.trained = Some(dataset::trained(self.array(), self.0.read_settings.screened));
+        options.trained = Some(self.0.read_settings.trained(self.array()));
         options
     }
 }

@@ -4,7 +4,7 @@ use enose_stages::segmenter::Array;
 use enose_stages::signal::{Cadence, Event, Layout};
 use serde::{Deserialize, Serialize};
 
-use super::dataset::{Chosen, ReadSettings};
+use super::read_settings::ReadSettings;
 use super::{Dataset, Model};
 use crate::input::cycles::CycleReader;
 use crate::{Config, Error, Result};
@@ -24,17 +24,11 @@ impl Schema {
     /// # Errors
     /// If a cycle would be empty or past the limits.
     pub fn new(channels: Vec<String>, points: u32) -> Result<Self> {
-        let segmenter = Config::default().segmenter;
+        let Config { input, segmenter, .. } = Config::default();
         let mut reader = CycleReader::new(&segmenter);
         reader.push(Event::Layout(Layout::new(channels, Cadence::Cycles { points })))?;
         let array = reader.segmenter.array().ok_or_else(|| Error::data("there is no array"))?;
-        let read_settings = ReadSettings {
-            segmenter,
-            columns: Vec::new(),
-            whole_cycles: true,
-            screened: true,
-            chosen: Chosen::default(),
-        };
+        let read_settings = ReadSettings::of(&reader, &input, &segmenter);
         Ok(Self { array: Array::clone(array), read_settings })
     }
 

@@ -3,9 +3,9 @@
 use std::collections::{BTreeMap, HashMap, HashSet};
 
 use enose_stages::segmenter::Array;
-use enose_stages::signal::{Annotation, Cadence, Event};
+use enose_stages::signal::{Annotation, Event};
 
-use super::dataset::{Chosen, ReadSettings, trained};
+use super::read_settings::{ReadSettings, settle};
 use super::{Dataset, Schema};
 use crate::input::cycles::{CycleReader, Item, no_cycles};
 use crate::{Config, Error, Input, Result};
@@ -91,17 +91,11 @@ impl Table {
             if rows.len() == before {
                 return Err(no_cycles(reader.segmenter.tally()).at(input.path().display()));
             }
-            options.trained = array.as_ref().map(|array| trained(array, true));
+            settle(&mut options, array.as_ref(), &reader);
         }
         reader.warn_of_doubtful_channels(&config.input);
-        let (tally, layout) = (reader.segmenter.tally(), reader.segmenter.layout());
-        let read_settings = ReadSettings {
-            segmenter: config.segmenter.clone(),
-            columns: config.input.channels.clone(),
-            whole_cycles: layout.is_some_and(|it| matches!(it.cadence, Cadence::Cycles { .. })),
-            screened: true,
-            chosen: Chosen::default(),
-        };
+        let tally = reader.segmenter.tally();
+        let read_settings = ReadSettings::of(&reader, &config.input, &config.segmenter);
         let schema = Schema { array: array.ok_or_else(|| no_cycles(tally))?, read_settings };
         Ok(Self { schema, rows, skipped: tally.skipped.clone() })
     }

@@ -1,5 +1,8 @@
 //! The layouts that users have, from `tests/fixtures/inputs/`, and models of their columns.
 
+mod imports;
+mod schema;
+
 use std::fmt::Write as _;
 use std::io::{Cursor, Write as _};
 use std::path::{Path, PathBuf};
@@ -47,7 +50,7 @@ fn zip(files: &[(&str, &str)]) -> Vec<u8> {
 #[test]
 fn each_file_gives_its_sensors_and_nothing_else() {
     // The channels, values a cycle, labels and first values, read off each file.
-    let cases: [(&str, usize, usize, usize, &[f32]); 26] = [
+    let cases: [(&str, usize, usize, usize, &[f32]); 41] = [
         ("adafruit-blocks.txt", 1, 4, 0, &[151_390.0]),
         ("bme690-api-late.log", 1, 10, 0, &[5_015_741.5]),
         ("bsec1-basic-late.txt", 1, 4, 0, &[152_361.81]),
@@ -73,6 +76,21 @@ fn each_file_gives_its_sensors_and_nothing_else() {
         ("uci-libsvm.dat", 1, 8, 3, &[16_460.008, 1.98281]),
         ("uci-qcm-onehot.csv", 4, 4, 3, &[-9.93, -10.94]),
         ("units-in-cells.csv", 3, 12, 0, &[399.0, 90.0, 148_380.0]),
+        ("banner-putty.log", 6, 24, 0, &[199.0, 262.0]),
+        ("espeasy.log", 1, 4, 0, &[120.45, 119.33]),
+        ("framed-dollar.txt", 3, 12, 0, &[200.0, 261.0, 320.0]),
+        ("labview.lvm", 3, 12, 0, &[1.19877, 1.60239, 1.99247]),
+        ("name-group-first.csv", 3, 12, 0, &[199.0, 259.0, 323.0]),
+        ("name-like-a-time.csv", 4, 16, 0, &[201.0, 261.2, 321.0, 380.2]),
+        ("name-voc-index.csv", 3, 12, 0, &[103.0]),
+        ("pen3.nos", 10, 40, 0, &[0.9942, 0.9997]),
+        ("settings-row.csv", 3, 12, 0, &[1395.0, 1692.0, 1988.0]),
+        ("step-is-a-phase.csv", 3, 12, 0, &[200.0, 263.0, 321.0, 200.0]),
+        ("terminal-time-tab.txt", 3, 12, 0, &[201.0, 262.0, 325.0]),
+        ("two-banks.csv", 12, 48, 0, &[200.0, 228.0]),
+        ("unnamed-label.csv", 5, 5, 3, &[5346.9]),
+        ("warming-first-column.txt", 4, 16, 0, &[140.0, 200.0]),
+        ("zero-in-clean-air.csv", 5, 20, 0, &[201.0, 262.0, 323.0, 386.0, 0.0]),
         ("workbook.xlsx", 3, 12, 0, &[300.0, 90.0, 203.0]),
     ];
     for (name, channels, features, labels, first) in cases {
@@ -123,6 +141,20 @@ fn train_warns_of_a_doubtful_column_and_its_cure_works() {
 
     bench.write("test.csv", leaky("mq2,mq_7"));
     assert_eq!(labels(&bench.run("replay test.csv --model model").lines())[29..31], ["air", "tea"]);
+}
+
+#[test]
+fn no_advice_drops_a_quiet_or_rising_sensor_and_a_great_loss_is_told() {
+    let bench = Bench::new();
+    let rows = (0..64).map(|i| format!("{},7,{}\n", 300 + i * 37 % 11, 100 + i * i));
+    bench.write("log.csv", "MQ2,MQ3,MQ7\n".to_owned() + &rows.collect::<Vec<_>>().concat());
+    let warned = bench.run("inspect log.csv").json()["warnings"].to_string();
+    assert!(warned.contains("never changes") && warned.contains("only rises"), "{warned}");
+    assert!(!warned.contains("--"), "{warned}");
+
+    let phases = [fixture("step-is-a-phase.csv")];
+    let warned = bench.run_on("inspect --set input.roles.2=step", phases).ok().stderr;
+    assert!(warned.contains("most of the input is discarded"), "{warned}");
 }
 
 #[test]

@@ -4,7 +4,7 @@ use std::sync::atomic::{AtomicBool, AtomicU64, Ordering};
 use std::sync::{Mutex, MutexGuard, PoisonError};
 use std::time::{Duration, Instant};
 
-use super::Rhythm;
+use super::rhythm::Rhythm;
 
 /// The state of a [`Port`](super::Port), for other threads to look at.
 #[derive(Debug)]

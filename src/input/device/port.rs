@@ -10,12 +10,16 @@ use enose_stages::check::Check;
 use enose_stages::signal::{Event, Layout};
 use tracing::{info, warn};
 
+use super::bridge::BridgeConfig;
+use super::connection::Connection;
 use super::discovery::{Identity, list_ports};
+use super::heater::HeaterConfig;
 use super::line::{READ_TIMEOUT, SerialLine};
 use super::listener::Listener;
+use super::port_config::PortConfig;
 use super::protocol::Command;
+use super::rhythm::{cycles_in, sample_interval};
 use super::session::Session;
-use super::{BridgeConfig, Connection, HeaterConfig, PortConfig, cycles_in, sample_interval};
 use crate::input::formats::ReadOptions;
 use crate::{Error, ErrorKind, Result};
 

@@ -9,6 +9,7 @@ use tempfile::TempDir;
 use zip::ZipArchive;
 use zip::read::ZipFile;
 
+use super::companion::is_companion;
 use crate::{Error, Result};
 
 pub(super) const MAGIC: &[u8; 4] = b"PK\x03\x04";
@@ -51,7 +52,7 @@ impl Unpacked {
     /// The folder that was archived: inside the one that holds everything, if there is one.
     pub(crate) fn root(&self) -> PathBuf {
         let entries = fs::read_dir(self.0.path()).into_iter().flatten().flatten();
-        let mut paths = entries.map(|entry| entry.path()).filter(|path| !super::is_companion(path));
+        let mut paths = entries.map(|entry| entry.path()).filter(|path| !is_companion(path));
         match (paths.next(), paths.next()) {
             (Some(only), None) if only.is_dir() => only,
             _ => self.0.path().to_owned(),

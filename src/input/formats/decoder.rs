@@ -4,7 +4,8 @@ use std::path::Path;
 
 use enose_stages::signal::Event;
 
-use super::ReadOptions;
+use super::options::ReadOptions;
+use super::schema::TableSchema;
 use crate::Result;
 
 /// Turns one stream's bytes into events, with the same result however the bytes are chunked.
@@ -24,6 +25,11 @@ pub(crate) trait Decoder: Send {
 
     /// A port was lost, and may come back: drops and counts any partial input.
     fn interrupt(&mut self, _out: &mut Vec<Event>) {}
+
+    /// The schemas of the tables of text that it has read.
+    fn tables(&self) -> Vec<TableSchema> {
+        Vec::new()
+    }
 
     /// Whether a file's bytes are converted to UTF-8 before they are pushed.
     fn is_text(&self) -> bool {

@@ -1,24 +1,37 @@
 //! Opens a file, tells its format by its content, and feeds it to the right decoder.
 
-use std::fs::File;
-use std::io::{self, BufRead, BufReader, Cursor, Read};
+use std::io::{BufRead, BufReader, Read};
 use std::ops::ControlFlow;
 use std::path::Path;
 
-use encoding_rs::{Encoding, UTF_16BE, UTF_16LE};
-use encoding_rs_io::DecodeReaderBytesBuilder;
 use enose_stages::signal::Event;
 
+use super::bytes::{CHUNK_BYTES, as_utf8, open};
+use super::decoder::{Decoder, Head};
 use super::messages::read_failure;
+use super::options::ReadOptions;
+use super::schema::TableSchema;
 use super::text::TextDecoder;
-use super::{Decoder, Head, ReadOptions, detect};
+use super::{bosch, jcamp, recording, workbook};
 use crate::storage::model_file;
 use crate::{Error, Result};
 
-/// How much of a file is looked at to tell its format.
-const HEAD_BYTES: u64 = 4096;
-/// How much a decoder is given at a time.
-const CHUNK_BYTES: usize = 1 << 16;
+/// Gives a decoder for a stream, if its first bytes show the format.
+type Detect = fn(&Head<'_>) -> Option<Box<dyn Decoder>>;
+
+/// Every format with a mark of its own, in the order tried. Anything else is read as text.
+const FORMATS: &[Detect] = &[recording::detect, jcamp::detect, bosch::detect, workbook::detect];
+
+/// The decoder of the first format in [`FORMATS`] that `head` shows.
+pub(crate) fn detect(head: &Head<'_>) -> Option<Box<dyn Decoder>> {
+    FORMATS.iter().find_map(|detect| detect(head))
+}
+
+/// What a file has turned out to be.
+pub(crate) struct Found {
+    pub format: &'static str,
+    pub tables: Vec<TableSchema>,
+}
 
 const GIVE_A_RECORDING: &str = "give a recording instead";
 const SAVE_AS_CSV: &str = "save the data as CSV";
@@ -37,12 +50,12 @@ const FOREIGN: [(&[u8], &str, &str); 10] = [
     (b"#[Logged with", "a latency log", GIVE_A_RECORDING),
 ];
 
-/// Streams the file at `path` into `sink` until either has had enough, and gives its format's name.
+/// Streams the file at `path` into `sink` until either has had enough.
 pub(crate) fn read(
     path: &Path,
     options: &ReadOptions,
     sink: &mut dyn FnMut(Event) -> ControlFlow<()>,
-) -> Result<&'static str> {
+) -> Result<Found> {
     read_as(path, path, options, sink)
 }
 
@@ -52,7 +65,7 @@ pub(crate) fn read_as(
     shown: &Path,
     options: &ReadOptions,
     sink: &mut dyn FnMut(Event) -> ControlFlow<()>,
-) -> Result<&'static str> {
+) -> Result<Found> {
     let (head, bytes) = open(path).map_err(|cause| Error::io("read", shown, cause))?;
     let decode = || {
         let mut decoder = choose_decoder(path, &head, options)?;
@@ -61,44 +74,9 @@ pub(crate) fn read_as(
         } else {
             feed(BufReader::with_capacity(CHUNK_BYTES, bytes), &mut *decoder, sink)?;
         }
-        Ok(decoder.name())
+        Ok(Found { format: decoder.name(), tables: decoder.tables() })
     };
     decode().map_err(|error: Error| error.at(shown.display()))
-}
-
-/// The text of the file at `path` from its start, for a decoder that must look far ahead.
-pub(super) fn reopen(path: &Path, options: &ReadOptions) -> io::Result<impl BufRead + use<>> {
-    open(path).map(|(head, bytes)| as_utf8(&head, bytes, options))
-}
-
-/// Whether a file in a folder of recordings is, by its nature, not one of them.
-pub(crate) fn is_companion(path: &Path) -> bool {
-    const NAMES: [&str; 7] =
-        ["readme", "license", "licence", "copying", "notice", "thumbs", "desktop"];
-    const EXTENSIONS: [&str; 14] = [
-        "bmelabelinfo",
-        "bmeconfig",
-        "aiconfig",
-        "toml",
-        "md",
-        "html",
-        "pdf",
-        "png",
-        "jpg",
-        "jpeg",
-        "svg",
-        "py",
-        "ipynb",
-        "ino",
-    ];
-    let name = path.file_name().unwrap_or_default().to_string_lossy().to_lowercase();
-    let first_word = name.split(['.', '-', '_']).next().unwrap_or_default();
-    let extension = name.rsplit_once('.').map_or("", |(_, extension)| extension);
-    // `desktop-air.csv` is a recording, whatever its first word.
-    let is_prose = matches!(extension, "" | "txt" | "rst" | "db" | "ini");
-    name.starts_with(['.', '~'])
-        || EXTENSIONS.contains(&extension)
-        || (is_prose && NAMES.contains(&first_word))
 }
 
 fn choose_decoder(path: &Path, bytes: &[u8], options: &ReadOptions) -> Result<Box<dyn Decoder>> {
@@ -110,7 +88,7 @@ fn choose_decoder(path: &Path, bytes: &[u8], options: &ReadOptions) -> Result<Bo
         Err(Error::data("the file is empty"))
     } else if bytes.starts_with(model_file::MAGIC) {
         Err(Error::data("this is a model, not a recording; give it with --model"))
-    } else if path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("udf")) {
+    } else if is_udf(bytes) {
         Err(Error::data(
             "this is a binary .udf log from a Bosch board; convert it to .bmerawdata or CSV first, \
              for example with mcalisterkm/bme_converter on GitHub",
@@ -122,6 +100,18 @@ fn choose_decoder(path: &Path, bytes: &[u8], options: &ReadOptions) -> Result<Bo
     } else {
         Ok(Box::new(TextDecoder::for_file(Some(path), options)))
     }
+}
+
+/// A `.udf` log opens with a line for its version, and then one such as `1:Name:4:f` for each field.
+fn is_udf(bytes: &[u8]) -> bool {
+    let mut lines =
+        bytes.split(|&byte| byte == b'\n').map(<[u8]>::trim_ascii).filter(|line| !line.is_empty());
+    let is_field = |line: &[u8]| {
+        line[0].is_ascii_digit()
+            && line.split(|&byte| byte == b':').count() > 3
+            && line.iter().any(u8::is_ascii_alphabetic)
+    };
+    matches!(lines.next(), Some([b'1', b'.', b'0'..=b'9'])) && lines.next().is_none_or(is_field)
 }
 
 fn feed(
@@ -141,40 +131,5 @@ fn feed(
             return outcome;
         }
         input.consume(length);
-    }
-}
-
-/// The file's first bytes, and all of it. Nothing is read twice, so a pipe will do.
-fn open(path: &Path) -> io::Result<(Vec<u8>, impl Read + use<>)> {
-    let mut file = File::open(path)?;
-    let mut head = Vec::new();
-    file.by_ref().take(HEAD_BYTES).read_to_end(&mut head)?;
-    Ok((head.clone(), Cursor::new(head).chain(file)))
-}
-
-/// Transcodes text whose encoding is marked or given. Other bytes pass as they are.
-fn as_utf8<R: Read>(head: &[u8], bytes: R, options: &ReadOptions) -> impl BufRead + use<R> {
-    let marked_utf8 = head.starts_with(b"\xef\xbb\xbf");
-    let encoding = utf16(head).or(options.known_encoding()).filter(|_| !marked_utf8);
-    let decoded = DecodeReaderBytesBuilder::new()
-        .encoding(encoding)
-        .bom_sniffing(marked_utf8 || encoding.is_some())
-        .utf8_passthru(true)
-        .strip_bom(true)
-        .build(bytes);
-    BufReader::with_capacity(CHUNK_BYTES, decoded)
-}
-
-/// Tells UTF-16 by the zero half of each digit and separator. Its byte-order mark alone proves
-/// nothing: a board's boot noise can start with the same two bytes.
-fn utf16(head: &[u8]) -> Option<&'static Encoding> {
-    let is_ascii = |low: u8, high: u8| high == 0 && (1..0x80).contains(&low);
-    let mostly = |holds: &dyn Fn(&[u8]) -> bool| {
-        head.chunks_exact(2).filter(|pair| holds(pair)).count() * 6 > head.len()
-    };
-    if mostly(&|pair| is_ascii(pair[0], pair[1])) {
-        Some(UTF_16LE)
-    } else {
-        mostly(&|pair| is_ascii(pair[1], pair[0])).then_some(UTF_16BE)
     }
 }

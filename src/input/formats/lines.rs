@@ -10,7 +10,7 @@ pub(super) const MAX_LINE_BYTES: usize = 8 << 20;
 /// A line without its end, colour codes, or control characters at either side. Bytes that are not
 /// UTF-8 have become U+FFFD.
 #[derive(Clone, Debug, Default, PartialEq)]
-pub(super) struct Line {
+pub(crate) struct Line {
     /// Counted from 1.
     pub(super) number: u64,
     pub(super) text: String,

@@ -29,3 +29,11 @@ pub(super) fn listed<T: AsRef<str>>(names: impl IntoIterator<Item = T>) -> Strin
         more => format!("{} and {more} more", shown.join(", ")),
     }
 }
+
+pub(super) fn not_utf8(what: &str, text: &str) -> Error {
+    Error::data(format_args!(
+        "the {what} {} is not UTF-8; give the file's encoding, such as \
+         --set input.encoding=windows-1252 (or windows-1251, gbk, shift_jis, euc-kr)",
+        quoted(text)
+    ))
+}

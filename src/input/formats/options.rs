@@ -1,11 +1,14 @@
 //! What the user can say about a file whose layout cannot be inferred.
 
+use std::collections::BTreeMap;
+
 use encoding_rs::Encoding;
 use enose_stages::check::{Check, Problems};
 use enose_stages::signal::MAX_CHANNELS;
 use enose_stages::spectrum::Grid;
 use serde::{Deserialize, Serialize};
 
+use super::schema::{DecimalMark, Role, Rule, Separator, Shape, TableSchema, TextSchema, TimeUnit};
 use super::steps::MAX_STEPS;
 
 /// The `[input]` section: settings that override what a reader would infer.
@@ -26,6 +29,16 @@ pub struct ReadOptions {
     pub separator: Option<Separator>,
     /// The decimal mark.
     pub decimal: Option<DecimalMark>,
+    /// The line that names the columns, counted from 1; or 0 if there is none.
+    pub header_line: Option<u64>,
+    /// The first line of data.
+    pub data_line: Option<u64>,
+    /// Each line is read from after this text. Once a line has had it, any that lacks it is skipped.
+    pub prefix: Option<String>,
+    /// Names for the columns, from the first on. An empty one leaves a column its own.
+    pub names: Vec<String>,
+    /// What some of the columns are for.
+    pub roles: BTreeMap<String, Role>,
     /// The column that holds the time.
     pub time_column: Option<String>,
     /// The unit of a time column that holds plain numbers.
@@ -44,93 +57,53 @@ pub struct ReadOptions {
     pub sheet: Option<String>,
     /// The grid that infrared spectra are resampled to.
     pub spectrum: Grid,
-    /// Whether a table that could hold either samples or cycles is meant for a model of cycles.
-    #[serde(skip)]
-    pub(crate) expects_cycles: bool,
     /// The channels to look for, if a model or an earlier file has settled them.
     #[serde(skip)]
     pub(crate) trained: Option<Trained>,
 }
 
-/// The channels of a model, or of the first file that one is trained on.
+/// What a model, or the first file that one is trained on, has settled for later input.
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) struct Trained {
     pub channels: Vec<String>,
     /// Values for each channel in a cycle.
     pub points: usize,
-    /// Whether they were chosen by the first release, which took more columns for sensors and read
-    /// fewer layouts.
-    pub is_first_release: bool,
+    /// Whether a table that could hold either samples or cycles is taken for cycles.
+    pub expects_cycles: bool,
+    pub text: TextSchema,
+    /// Whether the tables that are met are added to `text`. A model's input never changes it.
+    pub is_learning: bool,
 }
 
-/// What one row of delimited text holds.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
-#[serde(rename_all = "snake_case")]
-#[non_exhaustive]
-pub enum Shape {
-    /// One heater step.
-    Steps,
-    /// One sample of every channel.
-    Samples,
-    /// One whole cycle.
-    Cycles,
-}
+impl Trained {
+    /// What the first file of several settles, if it gives `points` for each of `channels`.
+    pub fn first(channels: Vec<String>, points: usize) -> Self {
+        Self {
+            channels,
+            points,
+            expects_cycles: false,
+            text: TextSchema::default(),
+            is_learning: true,
+        }
+    }
 
-/// What stands between the cells of a row.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
-#[serde(rename_all = "snake_case")]
-#[non_exhaustive]
-pub enum Separator {
-    /// A tab.
-    Tab,
-    /// `;`
-    Semicolon,
-    /// `,`
-    Comma,
-    /// `|`
-    Bar,
-    /// Any run of spaces and tabs.
-    Space,
-}
-
-/// The decimal mark. The other mark may then group thousands.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
-#[serde(rename_all = "snake_case")]
-#[non_exhaustive]
-pub enum DecimalMark {
-    /// `1,234.5`
-    Point,
-    /// `1.234,5`
-    Comma,
-}
-
-/// The unit of a clock.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
-#[serde(rename_all = "snake_case")]
-#[non_exhaustive]
-pub enum TimeUnit {
-    /// Nanoseconds.
-    Ns,
-    /// Microseconds.
-    Us,
-    /// Milliseconds.
-    Ms,
-    /// Seconds.
-    S,
-    /// Minutes.
-    Min,
-    /// Hours.
-    H,
-    /// Days, as spreadsheets count dates.
-    Days,
+    pub fn learn(&mut self, tables: &[TableSchema]) {
+        self.text.add(tables.iter().filter(|_| self.is_learning).cloned());
+    }
 }
 
 impl ReadOptions {
-    pub(super) fn is_for_first_release(&self) -> bool {
-        self.trained.as_ref().is_some_and(|trained| trained.is_first_release)
+    /// Whether the reader may make the guesses of `rule`.
+    pub(super) fn applies(&self, rule: Rule) -> bool {
+        self.trained.as_ref().is_none_or(|trained| trained.text.rules.contains(&rule))
     }
 
-    pub(super) fn known_encoding(&self) -> Option<&'static Encoding> {
+    /// The first line that the user allows to be data.
+    pub(super) fn first_data_line(&self) -> u64 {
+        self.data_line.unwrap_or(self.header_line.unwrap_or(0).saturating_add(1))
+    }
+
+    pub(crate) fn known_encoding(&self) -> Option<&'static Encoding> {
         Encoding::for_label_no_replacement(self.encoding.as_ref()?.as_bytes())
             .or_else(|| windows_code_page(self.encoding.as_ref()?))
     }
@@ -160,6 +133,11 @@ impl Check for ReadOptions {
             "encoding",
             self.encoding.is_none() || self.known_encoding().is_some(),
             "is not a known encoding, such as windows-1252, windows-1251, gbk or shift_jis",
+        );
+        problems.require(
+            "data_line",
+            self.data_line.is_none_or(|line| line > self.header_line.unwrap_or(0)),
+            "must be 1 or more, and after input.header_line",
         );
         if let Some(steps) = self.steps {
             problems.within("steps", steps, 1..=MAX_STEPS);

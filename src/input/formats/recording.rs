@@ -2,7 +2,7 @@
 
 use enose_stages::signal::Event;
 
-use super::{Decoder, Head};
+use super::decoder::{Decoder, Head};
 use crate::Result;
 use crate::storage::recording::{MAGIC, Reader};
 

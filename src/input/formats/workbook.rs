@@ -6,9 +6,13 @@ use std::io::{self, Cursor};
 use calamine::{Data, Reader, Sheets, open_workbook_auto_from_rs};
 use enose_stages::signal::{Annotation, Event};
 
+use super::archive;
+use super::decoder::{Decoder, Head};
+use super::label::tidy_label;
 use super::messages::{listed, quoted};
+use super::options::ReadOptions;
+use super::schema::{Separator, TableSchema};
 use super::text::TextDecoder;
-use super::{Decoder, Head, ReadOptions, Separator, archive, tidy_label};
 use crate::{Error, Result};
 
 /// How the files of Excel before 2007 begin.
@@ -24,8 +28,14 @@ pub(super) fn detect(head: &Head<'_>) -> Option<Box<dyn Decoder>> {
     let is_marked =
         head.bytes.starts_with(archive::MAGIC) || head.bytes.starts_with(COMPOUND_MAGIC);
     let options = || ReadOptions { separator: Some(Separator::Tab), ..head.options.clone() };
-    (is_marked && head.path.is_some())
-        .then(|| Box::new(WorkbookDecoder { options: options(), bytes: Vec::new(), name: "" }) as _)
+    (is_marked && head.path.is_some()).then(|| {
+        Box::new(WorkbookDecoder {
+            options: options(),
+            bytes: Vec::new(),
+            name: "",
+            tables: Vec::new(),
+        }) as _
+    })
 }
 
 struct WorkbookDecoder {
@@ -33,6 +43,7 @@ struct WorkbookDecoder {
     bytes: Vec<u8>,
     /// What the sheets have turned out to hold.
     name: &'static str,
+    tables: Vec<TableSchema>,
 }
 
 impl Decoder for WorkbookDecoder {
@@ -61,6 +72,7 @@ impl Decoder for WorkbookDecoder {
             match read.map_err(|error| error.at(format_args!("sheet {}", quoted(&sheet)))) {
                 Ok(()) => {
                     self.name = decoder.name();
+                    self.tables.extend(decoder.tables());
                     tables.push((sheet, events));
                 }
                 Err(error) if events.iter().any(Event::is_reading) => return Err(error),
@@ -87,6 +99,10 @@ impl Decoder for WorkbookDecoder {
         ));
         tables.into_iter().for_each(|(sheet, events)| emit_sheet(&sheet, events, out));
         Ok(())
+    }
+
+    fn tables(&self) -> Vec<TableSchema> {
+        self.tables.clone()
     }
 
     fn is_text(&self) -> bool {

@@ -12,7 +12,8 @@ use enose_stages::check::{Check, Problems};
 use enose_stages::segmenter::{Array, Levels};
 use serde::{Deserialize, Serialize};
 
-use super::dataset::{ReadSettings, Recording};
+use super::dataset::Recording;
+use super::read_settings::ReadSettings;
 use crate::storage::model_file::{self, Stored};
 
 /// Far deeper than any model nests, and too shallow to overflow the stack.

@@ -7,7 +7,7 @@ use enose_stages::signal::Annotation;
 use rand::{RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 
-use super::SimulatorConfig;
+use super::config::SimulatorConfig;
 use crate::input::device::bridge::{BridgeConfig, full_scale};
 use crate::input::device::heater::millivolts;
 use crate::input::device::protocol::{Command, Hello, IDLE, Play, Ramp, Report, Sample, VERSION};

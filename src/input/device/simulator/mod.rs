@@ -16,9 +16,12 @@ pub use self::config::{FaultConfig, SimulatorConfig};
 pub use self::pty::Pty;
 #[cfg(all(test, unix))]
 pub(super) use self::pty::PtyPair;
+use super::bridge::BridgeConfig;
+use super::heater::HeaterConfig;
+use super::port_config::PortConfig;
 use super::protocol::{Command, Report};
+use super::schedule::Schedule;
 use super::session::Session;
-use super::{BridgeConfig, HeaterConfig, PortConfig, Schedule};
 use crate::storage::frame::BadFrame;
 use crate::{Error, Result};
 

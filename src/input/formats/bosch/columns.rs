@@ -4,18 +4,10 @@ use super::block::number;
 use super::header::{Header, Kind};
 use crate::input::formats::messages::listed;
 use crate::input::formats::options::ReadOptions;
-use crate::input::formats::steps::{ArraySpec, sensor_name, step_index, whole};
+use crate::input::formats::steps::{ArraySpec, is_warning_code, sensor_name, step_index, whole};
 use crate::{Error, Result};
 
 const RESISTANCE: &str = "resistance_gassensor";
-
-/// Whether an `error_code` leaves its row's reading valid.
-///
-/// In the firmware's `demo_app.h`, errors are negative and warnings positive. Code 1 says that an
-/// earlier heater step was missed, and 2 and 3 are about the real-time clock.
-pub(in crate::input::formats) fn is_warning_code(code: f64) -> bool {
-    [1.0, 2.0, 3.0].contains(&code)
-}
 
 /// A row that names its sensor.
 pub(super) struct Row {

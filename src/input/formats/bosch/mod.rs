@@ -4,21 +4,21 @@ mod block;
 mod columns;
 mod header;
 mod rows;
-mod tags;
 
 use std::path::PathBuf;
 
 use enose_stages::signal::Event;
 
-pub(super) use columns::is_warning_code;
 use header::Header;
 use rows::Rows;
-pub(super) use tags::Tags;
 
-use super::file::reopen;
+use super::bytes::open_text;
+use super::decoder::{Decoder, Head};
 use super::messages::read_failure;
+use super::options::ReadOptions;
+use super::schema::TableSchema;
+use super::tags::Tags;
 use super::text::TextDecoder;
-use super::{Decoder, Head, ReadOptions};
 use crate::{Error, Result};
 
 /// The most JSON that may come before the rows.
@@ -65,7 +65,7 @@ impl BoschDecoder {
             }
             // The rows come before their description, and may be too many to hold.
             header = Header::default();
-            parsed = header.read(reopen(&self.path, &self.options).map_err(read_failure)?);
+            parsed = header.read(open_text(&self.path, &self.options).map_err(read_failure)?);
         }
         if !header.is_boschs {
             let text = TextDecoder::for_file(Some(&self.path), &self.options);
@@ -134,6 +134,10 @@ impl Decoder for BoschDecoder {
             return other.finish(out);
         }
         self.rows.as_mut().map_or(Ok(()), |rows| rows.finish(out))
+    }
+
+    fn tables(&self) -> Vec<TableSchema> {
+        self.other.iter().flat_map(TextDecoder::tables).collect()
     }
 }
 

@@ -7,10 +7,11 @@ use enose_stages::signal::{Annotation, Event};
 use super::block::{Block, Item};
 use super::columns::{Columns, Row};
 use super::header::{Header, Kind};
-use super::tags::{Tags, is_default_name};
 use crate::input::formats::clock::Counter;
+use crate::input::formats::label::tidy_label;
+use crate::input::formats::options::ReadOptions;
 use crate::input::formats::steps::{Reading, StepLog, sensor_name};
-use crate::input::formats::{ReadOptions, tidy_label};
+use crate::input::formats::tags::{Tags, is_default_name};
 use crate::{Error, Result};
 
 /// A specimen's rows are held, to be put in order of time. This many is four weeks of one sensor.

@@ -8,10 +8,10 @@ use enose_stages::spectrum::{Grid, absorbance, resample};
 
 use parse::{Block, Parser, Spectrum};
 
+use super::decoder::{Decoder, Head};
 use super::label::tidy_label;
 use super::lines::{Line, Lines};
 use super::messages::quoted;
-use super::{Decoder, Head};
 use crate::{Error, Result};
 
 /// No fraction of the light comes near this, and few percentages stay below it.

@@ -4,7 +4,8 @@ use std::collections::{BTreeSet, HashMap};
 
 use enose_stages::signal::MAX_CHANNELS;
 
-use super::{ArraySpec, Heating, MAX_STEPS, Reading};
+use super::heating::Heating;
+use super::spec::{ArraySpec, MAX_STEPS, Reading};
 use crate::{Error, Result};
 
 /// Steps in a full Bosch profile, which is also the most that those sensors can hold.

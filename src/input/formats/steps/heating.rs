@@ -9,7 +9,7 @@ use crate::{Error, Result};
 
 /// How one sensor is driven.
 #[derive(Clone, Debug, PartialEq)]
-pub(in crate::input::formats) struct Heating {
+pub(crate) struct Heating {
     /// Each step's temperature in °C and its length in milliseconds.
     pub(in crate::input::formats) steps: Vec<(f64, f64)>,
     /// Scans in a row before the sensor sleeps.

@@ -5,6 +5,7 @@
 
 mod estimator;
 mod heating;
+mod spec;
 
 use std::collections::HashMap;
 use std::mem;
@@ -13,43 +14,13 @@ use enose_stages::signal::{Cadence, Event, Layout, MAX_CHANNELS, MAX_VALUES};
 
 use estimator::LayoutEstimator;
 pub(super) use heating::Heating;
+pub(super) use spec::{ArraySpec, MAX_STEPS, Reading};
 
 use super::messages::listed;
 use crate::{Error, Result};
 
-/// The most heater steps that a scan may have.
-pub(super) const MAX_STEPS: u16 = 4096;
-
 /// The most values that are held back while the layout is still unknown.
 const MAX_HELD: usize = 1 << 18;
-
-/// What is known about an array before its rows are read.
-#[derive(Debug, Default)]
-pub(super) struct ArraySpec {
-    /// The name of each value in a row.
-    pub(super) quantities: Vec<String>,
-    /// Whether rows say which sensor they are from.
-    pub(super) has_sensors: bool,
-    /// The sensors to keep; empty for all.
-    pub(super) wanted: Vec<String>,
-    pub(super) unit: Option<String>,
-    /// Steps in a scan, if the user has said.
-    pub(super) steps: Option<u16>,
-    /// Whether the sensors are Bosch's, whose steps run from 0 to at most 9.
-    pub(super) is_bosch: bool,
-    /// How each sensor is driven, if the file says.
-    pub(super) heating: HashMap<String, Heating>,
-}
-
-/// One row.
-#[derive(Clone, Debug, PartialEq)]
-pub(super) struct Reading {
-    pub(super) time_s: Option<f64>,
-    pub(super) sensor: String,
-    pub(super) step: u16,
-    /// One for each of [`ArraySpec::quantities`].
-    pub(super) values: Vec<f32>,
-}
 
 enum Held {
     Reading(Reading),
@@ -231,4 +202,12 @@ pub(super) fn whole(number: f64) -> Option<u64> {
 /// `number` as a heater step, if it can be one.
 pub(super) fn step_index(number: f64) -> Option<u16> {
     whole(number).and_then(|step| u16::try_from(step).ok())
+}
+
+/// Whether an `error_code` leaves its row's reading valid.
+///
+/// In the firmware's `demo_app.h`, errors are negative and warnings positive. Code 1 says that an
+/// earlier heater step was missed, and 2 and 3 are about the real-time clock.
+pub(super) fn is_warning_code(code: f64) -> bool {
+    [1.0, 2.0, 3.0].contains(&code)
 }

@@ -5,6 +5,7 @@ mod bosch;
 mod columns;
 mod layouts;
 mod robustness;
+mod schema;
 mod spectra;
 mod tables;
 

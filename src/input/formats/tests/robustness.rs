@@ -126,7 +126,7 @@ proptest! {
     #[test]
     fn a_mutated_text_file_is_read_well_or_refused(
         bytes in mutated(texts()),
-        settings in select(vec!["", "", "shape = 'steps'", "shape = 'cycles'", "channels = ['2', 's1']", "step_column = '1'\nsteps = 3"]),
+        settings in select(vec!["", "", "shape = 'steps'", "shape = 'cycles'", "channels = ['2', 's1']", "step_column = '1'\nsteps = 3", "header_line = 2\ndata_line = 4", "prefix = ','\nnames = ['a']", "roles = { 1 = 'one_hot', 2 = 'time' }"]),
     ) {
         prop_assert!(file_with(bytes, settings).as_ref().map_or(true, is_well_formed));
     }
