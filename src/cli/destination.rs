@@ -24,7 +24,8 @@ impl OutputKind {
         let occupant =
             path.canonicalize().ok().filter(|target| target.is_file()).and_then(|target| {
                 let holds = |input: &Input| {
-                    let listed = input.listed().ok().flatten().unwrap_or_default();
+                    let listed =
+                        input.listed(&ReadOptions::default()).ok().flatten().unwrap_or_default();
                     let mut paths =
                         listed.iter().chain([input]).flat_map(|own| own.path().canonicalize());
                     paths.any(|path| target.starts_with(path))

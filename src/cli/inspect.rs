@@ -211,7 +211,7 @@ impl Contents {
         let (mut reader, mut contents) = (CycleReader::new(&config.segmenter), Self::default());
         let (meter, mut formats) = (Meter::quiet("reading"), Vec::new());
         for input in inputs {
-            let listed = input.listed()?;
+            let listed = input.listed(&config.input)?;
             let found = reader.read(input, &config.input, |origin, item| {
                 if let Some(workbench) = &mut workbench {
                     workbench.add_label(origin, &item);

@@ -10,7 +10,7 @@ use enose_stages::signal::{Cadence, Event, Layout};
 
 use super::clip::{Clip, Origin, Selector, Sink};
 use super::manifest;
-use super::members::Members;
+use super::members::{Finder, Member};
 use super::stretch::Stretch;
 use crate::input::formats::{self, Found, ReadOptions, Trained, tidy_label};
 use crate::{Config, Error, ErrorKind, Result};
@@ -87,9 +87,9 @@ impl Input {
     }
 
     /// If this is a manifest, the whole of each path that it lists, once each.
-    pub(crate) fn listed(&self) -> Result<Option<Vec<Self>>> {
+    pub(crate) fn listed(&self, options: &ReadOptions) -> Result<Option<Vec<Self>>> {
         let mut seen = HashSet::new();
-        Ok(manifest::read(&self.path)?.map(|clips| {
+        Ok(manifest::read(&self.path, options)?.map(|clips| {
             let paths = clips.into_iter().map(|clip| clip.path);
             paths.filter(|path| seen.insert(path.clone())).map(Self::new).collect()
         }))
@@ -119,10 +119,15 @@ impl Input {
     }
 
     fn stream(&self, options: &ReadOptions, sink: &mut Sink<'_>) -> Result<Vec<Found>> {
-        let mut reading = Reading { options: options.clone(), sink, found: Vec::new() };
+        let mut reading = Reading {
+            options: options.clone(),
+            sink,
+            finder: Finder::default(),
+            found: Vec::new(),
+        };
         // Stretches of one path that are in order take one pass over it.
         let share_a_pass = |a: &Clip, b: &Clip| a.path == b.path && a.stretch.precedes(b.stretch);
-        for clips in self.clips()?.chunk_by(share_a_pass) {
+        for clips in self.clips(options)?.chunk_by(share_a_pass) {
             if reading.path(clips)?.is_break() {
                 break;
             }
@@ -131,9 +136,9 @@ impl Input {
     }
 
     /// A manifest's rows, or else the input itself.
-    fn clips(&self) -> Result<Vec<Clip>> {
+    fn clips(&self, options: &ReadOptions) -> Result<Vec<Clip>> {
         let Self { path, label, stretch } = self.clone();
-        match manifest::read(&path)? {
+        match manifest::read(&path, options)? {
             None => Ok(vec![Clip { path, stretch, label, ..Clip::default() }]),
             Some(_) if !stretch.is_whole() => {
                 let advice = "a manifest takes no stretch; use its from_s and to_s columns";
@@ -151,6 +156,7 @@ impl Input {
 struct Reading<'a, 's> {
     options: ReadOptions,
     sink: &'a mut Sink<'s>,
+    finder: Finder,
     found: Vec<Found>,
 }
 
@@ -159,7 +165,10 @@ impl Reading<'_, '_> {
     ///
     /// A file in a folder that gives no reading at all is counted and passed over.
     fn path(&mut self, clips: &[Clip]) -> Result<ControlFlow<()>> {
-        let members = Members::of(&clips[0].path).map_err(|error| clips[0].blame(error))?;
+        let members = self
+            .finder
+            .find(&clips[0].path, &self.options)
+            .map_err(|error| clips[0].blame(error))?;
         let (mut has_read, mut first_refusal) = (false, None);
         for member in &members.files {
             let own = clips.iter().cloned().map(|clip| Clip {
@@ -168,10 +177,13 @@ impl Reading<'_, '_> {
                 ..clip
             });
             let mut selector = Selector::new(own.collect(), self.sink);
+            // The selector remembers a break.
+            let _ =
+                self.finder.warnings.drain(..).try_for_each(|it| selector.send(Event::Warning(it)));
             if selector.is_stopped {
                 return Ok(ControlFlow::Break(()));
             }
-            let outcome = read_file(&member.path, &member.shown, &mut self.options, &mut selector);
+            let outcome = read_file(member, &mut self.options, &mut selector);
             let is_passed_over = members.is_folder && !selector.has_begun();
             match outcome {
                 Ok(mut found) => {
@@ -201,16 +213,15 @@ impl Reading<'_, '_> {
     }
 }
 
-/// Streams the file at `stored`, which the user knows as `shown`. The first file
+/// Streams one file. The first file
 /// settles `options` for the rest.
 fn read_file(
-    stored: &Path,
-    shown: &Path,
+    Member { location, shown, .. }: &Member,
     options: &mut ReadOptions,
     selector: &mut Selector<'_, '_>,
 ) -> Result<Found> {
     let (name, mut first_layout) = (shown.display(), None);
-    let found = formats::read_as(stored, shown, options, &mut |mut event: Event| {
+    let found = formats::read_as(location, shown, options, &mut |mut event: Event| {
         match &mut event {
             Event::Warning(warning) => *warning = format!("{name}: {warning}"),
             Event::Layout(layout) if first_layout.is_none() => {

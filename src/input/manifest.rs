@@ -1,35 +1,37 @@
 //! A manifest: a CSV that lists recordings, or stretches of them, with their labels and groups.
 
-use std::fs::File;
 use std::io::{self, Read};
 use std::path::Path;
 
 use csv::{ReaderBuilder, StringRecord};
-use encoding_rs_io::DecodeReaderBytesBuilder;
 
 use super::clip::Clip;
+use super::formats::bytes::open_text;
 use super::formats::label::escape_formula;
 use super::formats::messages::quoted;
-use super::formats::tidy_label;
+use super::formats::{Location, ReadOptions, tidy_label};
 use super::stretch::Stretch;
 use crate::{Error, Result};
 
 const COLUMNS: [&str; 6] = ["path", "label", "concentration", "group", "from_s", "to_s"];
-const DELIMITERS: [u8; 3] = *b",;\t";
+const DELIMITERS: [u8; 4] = *b",;\t|";
 /// This much of a file is read to tell whether it is a manifest.
 const HEAD_BYTES: u64 = 8192;
+/// The most lines of titles above the header.
+const MAX_ABOVE: usize = 8;
 const MAX_BYTES: u64 = 64 << 20;
 
-/// Whether the file at `path` is a manifest.
-pub(super) fn is_manifest(path: &Path) -> bool {
-    Header::of_file(path).is_some()
+pub(super) fn is_manifest(file: &Location, options: &ReadOptions) -> bool {
+    Header::of_file(file, options).is_some()
 }
 
 /// The rows of the file at `path`, or `None` if it is not a manifest. Every row is checked.
-pub(super) fn read(path: &Path) -> Result<Option<Vec<Clip>>> {
-    let Some(header) = Header::of_file(path) else { return Ok(None) };
-    let text = decode(path, MAX_BYTES + 1).map_err(|cause| Error::io("read", path, cause))?;
-    if text.len() as u64 > MAX_BYTES {
+pub(super) fn read(path: &Path, options: &ReadOptions) -> Result<Option<Vec<Clip>>> {
+    let file = &Location::on_disk(path);
+    let Some(header) = Header::of_file(file, options) else { return Ok(None) };
+    let text =
+        decode(file, MAX_BYTES + 1, options).map_err(|cause| Error::io("read", path, cause))?;
+    if path.metadata().is_ok_and(|metadata| metadata.len() > MAX_BYTES) {
         return Err(Error::data("a manifest is at most 64 MiB; split it").at(path.display()));
     }
     let clips = header.rows(path, &text)?;
@@ -42,7 +44,7 @@ pub(super) fn read(path: &Path) -> Result<Option<Vec<Clip>>> {
             let advice = format_args!("{error}, which is relative to the manifest");
             return Err(clip.blame(Error::new(error.kind(), advice)));
         }
-        if is_manifest(&clip.path) {
+        if is_manifest(&Location::on_disk(&clip.path), options) {
             return Err(
                 clip.blame(Error::data("a manifest cannot list another; give both as inputs"))
             );
@@ -51,11 +53,11 @@ pub(super) fn read(path: &Path) -> Result<Option<Vec<Clip>>> {
     Ok(Some(clips))
 }
 
-/// Up to `limit` bytes of a file, as text.
-fn decode(path: &Path, limit: u64) -> io::Result<String> {
-    let decoder = DecodeReaderBytesBuilder::new().strip_bom(true).build(File::open(path)?);
+/// Up to `limit` bytes of a file, as text. What is not UTF-8, nor said to be anything else, is taken
+/// to be from a Western spreadsheet.
+fn decode(file: &Location, limit: u64, options: &ReadOptions) -> io::Result<String> {
     let mut bytes = Vec::new();
-    decoder.take(limit).read_to_end(&mut bytes)?;
+    open_text(file, limit, options)?.read_to_end(&mut bytes)?;
     Ok(String::from_utf8(bytes)
         .unwrap_or_else(|other| encoding_rs::WINDOWS_1252.decode(other.as_bytes()).0.into_owned()))
 }
@@ -70,21 +72,25 @@ fn records(text: &str, delimiter: u8) -> impl Iterator<Item = StringRecord> {
 struct Header {
     delimiter: u8,
     names: Vec<String>,
+    /// The records above it.
+    above: usize,
 }
 
 impl Header {
-    fn of_file(path: &Path) -> Option<Self> {
-        // A pipe could not be read a second time.
-        let head = path.is_file().then(|| decode(path, HEAD_BYTES))?.ok()?;
-        Self::of(&head, path.parent()?)
+    fn of_file(file: &Location, options: &ReadOptions) -> Option<Self> {
+        let head = file.is_file().then(|| decode(file, HEAD_BYTES, options))?.ok()?;
+        Self::of(&head, file.path.parent()?)
     }
 
     /// The header of `text`, unless it is something else, such as a cycle table that has a `path`.
     fn of(text: &str, folder: &Path) -> Option<Self> {
-        DELIMITERS.into_iter().find_map(|delimiter| {
-            let mut records = records(text, delimiter);
+        let mut places =
+            (0..=MAX_ABOVE).flat_map(|above| DELIMITERS.map(|delimiter| (above, delimiter)));
+        places.find_map(|(above, delimiter)| {
+            let mut records = records(text, delimiter).skip(above);
             let names = records.next()?.iter().map(|name| name.trim().to_lowercase()).collect();
-            let (header, first) = (Self { delimiter, names }, records.next().unwrap_or_default());
+            let (header, first) =
+                (Self { delimiter, names, above }, records.next().unwrap_or_default());
             header.column("path")?;
             let values = (header.names.iter().zip(&first))
                 .filter(|(name, _)| !COLUMNS.contains(&name.as_str()))
@@ -92,7 +98,11 @@ impl Header {
                 .count();
             let has_times = header.column("from_s").or(header.column("to_s")).is_some();
             let lists_files = values <= 2 && folder.join(header.cell(&first, "path")).exists();
-            (values == 0 || has_times || lists_files).then_some(header)
+            // An instrument may give a `Path` among its details.
+            let known = header.names.iter().filter(|name| COLUMNS.contains(&name.as_str())).count();
+            let is_header =
+                above == 0 || known > 1 || (lists_files && !header.cell(&first, "path").is_empty());
+            (is_header && (values == 0 || has_times || lists_files)).then_some(header)
         })
     }
 
@@ -131,7 +141,7 @@ impl Header {
                 Err(cause) => Err(Error::data(cause).at(row)),
             }
         };
-        let clips = records(text, self.delimiter).skip(1).filter(is_filled).map(clip);
+        let clips = records(text, self.delimiter).skip(self.above + 1).filter(is_filled).map(clip);
         let clips = clips.collect::<Result<Vec<_>>>()?;
         if clips.is_empty() {
             return Err(

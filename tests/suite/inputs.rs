@@ -1,5 +1,6 @@
 //! The layouts that users have, from `tests/fixtures/inputs/`, and models of their columns.
 
+mod containers;
 mod imports;
 mod schema;
 
@@ -190,33 +191,4 @@ fn a_zip_is_read_as_its_folder() {
     bomb[entry + 24..entry + 28].copy_from_slice(&(3_u32 << 30).to_le_bytes());
     bench.write("bomb.zip", bomb);
     bench.run("inspect bomb.zip").fails(1, &["bomb.zip", "past the limit of 2048 MiB"]);
-}
-
-#[test]
-fn each_sheet_of_a_workbook_is_a_recording_named_after_it() {
-    let cell = |text| format!("<c t=\"inlineStr\"><is><t>{text}</t></is></c>");
-    let rows = ["a", "1", "3", "2", "5"].map(|text| format!("<row>{}</row>", cell(text))).concat();
-    let sheet = format!("<worksheet><sheetData>{rows}</sheetData></worksheet>");
-    let kind = "http://schemas.openxmlformats.org/officeDocument/2006/relationships";
-    let link = |id, to, kind| format!(r#"<Relationship Id="{id}" Target="{to}" Type="{kind}"/>"#);
-    let links =
-        ["a", "b"].map(|id| link(id, "worksheets/s.xml", format!("{kind}/worksheet"))).concat();
-    let root = link("w", "xl/workbook.xml", format!("{kind}/officeDocument"));
-    let sheets = r#"<sheet name="air" r:id="a"/><sheet name="tea" r:id="b"/>"#;
-    let bench = Bench::new();
-    bench.write(
-        "book.xlsx",
-        zip(&[
-            ("_rels/.rels", &format!("<Relationships>{root}</Relationships>")),
-            (
-                "xl/workbook.xml",
-                &format!("<workbook xmlns:r=\"{kind}\"><sheets>{sheets}</sheets></workbook>"),
-            ),
-            ("xl/_rels/workbook.xml.rels", &format!("<Relationships>{links}</Relationships>")),
-            ("xl/worksheets/s.xml", &sheet),
-        ]),
-    );
-    assert_eq!(bench.run("inspect book.xlsx").json()["labels"], json!({"air": 1, "tea": 1}));
-    assert_eq!(bench.run("inspect book.xlsx --set input.sheet=tea").json()["cycles"], 1);
-    bench.run("inspect book.xlsx --set input.sheet=rum").fails(1, &["\"air\", \"tea\""]);
 }

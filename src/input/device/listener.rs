@@ -59,7 +59,7 @@ impl Detection {
         out: &mut Vec<Event>,
     ) -> Result<Option<Box<dyn Decoder>>> {
         self.recent.extend(bytes);
-        let head = Head { bytes: &self.recent, text: &self.recent, path: None, options };
+        let head = Head { bytes: &self.recent, text: &self.recent, file: None, options };
         if let Some(mut decoder) = formats::detect(&head) {
             decoder.push(&self.recent, out)?;
             return Ok(Some(decoder));

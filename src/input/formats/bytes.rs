@@ -1,12 +1,11 @@
 //! A file's bytes, and its text as UTF-8.
 
-use std::fs::File;
 use std::io::{self, BufRead, BufReader, Cursor, Read};
-use std::path::Path;
 
 use encoding_rs::{Encoding, UTF_16BE, UTF_16LE};
 use encoding_rs_io::DecodeReaderBytesBuilder;
 
+use super::location::Location;
 use super::options::ReadOptions;
 
 /// How much of a file is looked at to tell its format.
@@ -14,14 +13,18 @@ const HEAD_BYTES: u64 = 4096;
 /// How much a decoder is given at a time.
 pub(super) const CHUNK_BYTES: usize = 1 << 16;
 
-/// The text of the file at `path` from its start.
-pub(crate) fn open_text(path: &Path, options: &ReadOptions) -> io::Result<impl BufRead + use<>> {
-    open(path).map(|(head, bytes)| as_utf8(&head, bytes, options))
+/// The text of up to `limit` bytes of `file`.
+pub(crate) fn open_text(
+    file: &Location,
+    limit: u64,
+    options: &ReadOptions,
+) -> io::Result<impl BufRead + use<>> {
+    open(file, limit).map(|(head, bytes)| as_utf8(&head, bytes, options))
 }
 
 /// The file's first bytes, and all of it. Nothing is read twice, so a pipe will do.
-pub(super) fn open(path: &Path) -> io::Result<(Vec<u8>, impl Read + use<>)> {
-    let mut file = File::open(path)?;
+pub(super) fn open(file: &Location, limit: u64) -> io::Result<(Vec<u8>, impl Read + use<>)> {
+    let mut file = file.open(limit)?;
     let mut head = Vec::new();
     file.by_ref().take(HEAD_BYTES).read_to_end(&mut head)?;
     Ok((head.clone(), Cursor::new(head).chain(file)))

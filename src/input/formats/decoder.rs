@@ -1,9 +1,8 @@
 //! What every format implements, for files and ports alike.
 
-use std::path::Path;
-
 use enose_stages::signal::Event;
 
+use super::location::Location;
 use super::options::ReadOptions;
 use super::schema::TableSchema;
 use crate::Result;
@@ -44,7 +43,7 @@ pub(crate) struct Head<'a> {
     /// The same, converted to UTF-8 if the encoding is marked or given.
     pub text: &'a [u8],
     /// The file, or `None` for a port.
-    pub path: Option<&'a Path>,
+    pub file: Option<&'a Location>,
     /// What the user has said about the stream.
     pub options: &'a ReadOptions,
 }

@@ -1,6 +1,6 @@
 //! Opens a file, tells its format by its content, and feeds it to the right decoder.
 
-use std::io::{BufRead, BufReader, Read};
+use std::io::{self, BufRead, BufReader, Read};
 use std::ops::ControlFlow;
 use std::path::Path;
 
@@ -8,6 +8,7 @@ use enose_stages::signal::Event;
 
 use super::bytes::{CHUNK_BYTES, as_utf8, open};
 use super::decoder::{Decoder, Head};
+use super::location::Location;
 use super::messages::read_failure;
 use super::options::ReadOptions;
 use super::schema::TableSchema;
@@ -56,19 +57,22 @@ pub(crate) fn read(
     options: &ReadOptions,
     sink: &mut dyn FnMut(Event) -> ControlFlow<()>,
 ) -> Result<Found> {
-    read_as(path, path, options, sink)
+    read_as(&Location::on_disk(path), path, options, sink)
 }
 
-/// The same, for a file that the user knows as `shown`, such as one unpacked from an archive.
+/// The same, for a file that the user knows as `shown`, such as one in an archive.
 pub(crate) fn read_as(
-    path: &Path,
+    file: &Location,
     shown: &Path,
     options: &ReadOptions,
     sink: &mut dyn FnMut(Event) -> ControlFlow<()>,
 ) -> Result<Found> {
-    let (head, bytes) = open(path).map_err(|cause| Error::io("read", shown, cause))?;
+    let (head, bytes) = open(file, u64::MAX).map_err(|cause| match cause.kind() {
+        io::ErrorKind::InvalidData => Error::data(cause).at(shown.display()),
+        _ => Error::io("read", shown, cause),
+    })?;
     let decode = || {
-        let mut decoder = choose_decoder(path, &head, options)?;
+        let mut decoder = choose_decoder(file, &head, options)?;
         if decoder.is_text() {
             feed(as_utf8(&head, bytes, options), &mut *decoder, sink)?;
         } else {
@@ -79,10 +83,14 @@ pub(crate) fn read_as(
     decode().map_err(|error: Error| error.at(shown.display()))
 }
 
-fn choose_decoder(path: &Path, bytes: &[u8], options: &ReadOptions) -> Result<Box<dyn Decoder>> {
+fn choose_decoder(
+    file: &Location,
+    bytes: &[u8],
+    options: &ReadOptions,
+) -> Result<Box<dyn Decoder>> {
     let mut text = Vec::new();
     as_utf8(bytes, bytes, options).read_to_end(&mut text).map_err(read_failure)?;
-    if let Some(decoder) = detect(&Head { bytes, text: &text, path: Some(path), options }) {
+    if let Some(decoder) = detect(&Head { bytes, text: &text, file: Some(file), options }) {
         Ok(decoder)
     } else if bytes.is_empty() {
         Err(Error::data("the file is empty"))
@@ -98,7 +106,7 @@ fn choose_decoder(path: &Path, bytes: &[u8], options: &ReadOptions) -> Result<Bo
     {
         Err(Error::data(format_args!("this is {what}; {advice}")))
     } else {
-        Ok(Box::new(TextDecoder::for_file(Some(path), options)))
+        Ok(Box::new(TextDecoder::for_file(Some(file), options)))
     }
 }
 

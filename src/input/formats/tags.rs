@@ -1,15 +1,15 @@
 //! Bosch's label tags, and the `.bmelabelinfo` file that names them.
 
 use std::collections::{HashMap, HashSet};
-use std::fs::{self, File};
-use std::io::{self, BufReader, Read};
-use std::path::{Path, PathBuf};
+use std::io::{self, BufReader};
+use std::path::Path;
 
 use encoding_rs_io::DecodeReaderBytes;
 use enose_stages::signal::Event;
 use serde::Deserialize;
 
 use super::label::tidy_label;
+use super::location::Location;
 
 /// Bosch's app numbers its specimens from here, afresh in each recording.
 const FIRST_APP_TAG: u64 = 1000;
@@ -36,15 +36,15 @@ struct Entry {
 #[derive(Clone, Debug, Default)]
 pub(super) struct Tags {
     /// The recording, until a tag first needs its label file.
-    unread: Option<PathBuf>,
+    unread: Option<Location>,
     names: HashMap<u64, String>,
     remarked: HashSet<u64>,
 }
 
 impl Tags {
-    /// The tags of the recording at `path`.
-    pub(super) fn beside(path: &Path) -> Self {
-        Self { unread: Some(path.to_owned()), ..Self::default() }
+    /// The tags of `recording`.
+    pub(super) fn beside(recording: &Location) -> Self {
+        Self { unread: Some(recording.clone()), ..Self::default() }
     }
 
     /// The label of rows that carry `tag`.
@@ -52,13 +52,13 @@ impl Tags {
     /// Tag 0 means that nothing was set. A tag that the app made and the user never named is only
     /// a serial number, which another recording uses for another odour. Neither is a label.
     pub(super) fn label(&mut self, tag: u64, out: &mut Vec<Event>) -> Option<String> {
-        if let Some(path) = self.unread.take().map(|recording| label_file(&recording)) {
-            match load(&path) {
+        if let Some(file) = self.unread.take().map(|recording| label_file(&recording)) {
+            match load(&file) {
                 Ok(names) => self.names = names,
                 Err(cause) if cause.kind() == io::ErrorKind::NotFound => {}
                 Err(cause) => out.push(Event::Warning(format!(
                     "the names in {} were not used: {cause}",
-                    path.display()
+                    file.path.display()
                 ))),
             }
         }
@@ -92,18 +92,20 @@ pub(super) fn is_default_name(name: &str) -> bool {
 /// The logger names a file `DATE_Board_ID_PowerOnOff_1_SEED_File_N` by the minute in which it
 /// starts it, and draws a seed at each power-on. Of several label files with that seed, the latest
 /// that is not numbered after the recording applies.
-fn label_file(recording: &Path) -> PathBuf {
-    let twin = recording.with_extension("bmelabelinfo");
-    let Some((seed, number)) = seed_and_number(recording).filter(|_| !twin.exists()) else {
+fn label_file(recording: &Location) -> Location {
+    let twin = recording.with_path(recording.path.with_extension("bmelabelinfo"));
+    let Some((seed, number)) = seed_and_number(&recording.path).filter(|_| !twin.is_file()) else {
         return twin;
     };
-    let folder = recording.parent().filter(|folder| !folder.as_os_str().is_empty());
-    let entries = fs::read_dir(folder.unwrap_or(Path::new("."))).into_iter().flatten().flatten();
-    let ranked = entries.map(|entry| entry.path()).filter_map(|path| {
+    let ranked = recording.siblings().into_iter().filter_map(|path| {
         let (_, own) = seed_and_number(&path).filter(|(own, _)| *own == seed)?;
-        (path.extension() == twin.extension()).then_some((own > number, own.abs_diff(number), path))
+        (path.extension() == twin.path.extension()).then_some((
+            own > number,
+            own.abs_diff(number),
+            path,
+        ))
     });
-    ranked.min().map_or(twin.clone(), |(.., path)| path)
+    ranked.min().map_or(twin.clone(), |(.., path)| recording.with_path(path))
 }
 
 fn seed_and_number(path: &Path) -> Option<(String, u64)> {
@@ -115,8 +117,8 @@ fn seed_and_number(path: &Path) -> Option<(String, u64)> {
 }
 
 /// The tags that the user has named. The logger appends an entry for each edit.
-fn load(path: &Path) -> io::Result<HashMap<u64, String>> {
-    let bytes = DecodeReaderBytes::new(File::open(path)?.take(MAX_FILE_BYTES));
+fn load(file: &Location) -> io::Result<HashMap<u64, String>> {
+    let bytes = DecodeReaderBytes::new(file.open(MAX_FILE_BYTES)?);
     let file: LabelFile = serde_json::from_reader(BufReader::new(bytes))?;
     let mut names = HashMap::new();
     for Entry { label_tag: tag, label_name } in file.label_information {

@@ -5,8 +5,6 @@ mod columns;
 mod header;
 mod rows;
 
-use std::path::PathBuf;
-
 use enose_stages::signal::Event;
 
 use header::Header;
@@ -14,6 +12,7 @@ use rows::Rows;
 
 use super::bytes::open_text;
 use super::decoder::{Decoder, Head};
+use super::location::Location;
 use super::messages::read_failure;
 use super::options::ReadOptions;
 use super::schema::TableSchema;
@@ -27,10 +26,10 @@ const MAX_HEADER_BYTES: usize = 64 << 20;
 /// Detects a file that opens a JSON object. Bosch's boards never send these documents to a port.
 pub(super) fn detect(head: &Head<'_>) -> Option<Box<dyn Decoder>> {
     let inside = head.text.trim_ascii_start().strip_prefix(b"{")?.trim_ascii_start();
-    let path = head.path.filter(|_| matches!(inside.first(), None | Some(b'"' | b'}')))?;
-    let (path, options) = (path.to_owned(), head.options.clone());
+    let file = head.file.filter(|_| matches!(inside.first(), None | Some(b'"' | b'}')))?;
+    let (file, options) = (file.clone(), head.options.clone());
     Some(Box::new(BoschDecoder {
-        path,
+        file,
         options,
         start: Vec::new(),
         parsed_bytes: 0,
@@ -40,7 +39,7 @@ pub(super) fn detect(head: &Head<'_>) -> Option<Box<dyn Decoder>> {
 }
 
 struct BoschDecoder {
-    path: PathBuf,
+    file: Location,
     options: ReadOptions,
     /// The text so far, until it reaches the rows.
     start: Vec<u8>,
@@ -65,10 +64,11 @@ impl BoschDecoder {
             }
             // The rows come before their description, and may be too many to hold.
             header = Header::default();
-            parsed = header.read(open_text(&self.path, &self.options).map_err(read_failure)?);
+            parsed =
+                header.read(open_text(&self.file, u64::MAX, &self.options).map_err(read_failure)?);
         }
         if !header.is_boschs {
-            let text = TextDecoder::for_file(Some(&self.path), &self.options);
+            let text = TextDecoder::for_file(Some(&self.file), &self.options);
             return self.other.insert(text).push(&std::mem::take(&mut self.start), out);
         }
         match parsed {
@@ -86,7 +86,7 @@ impl BoschDecoder {
             rest = &self.start;
             header.read(&mut rest).map_err(read_failure)?;
         }
-        let rows = Rows::new(header, Tags::beside(&self.path), &self.options, out)?;
+        let rows = Rows::new(header, Tags::beside(&self.file), &self.options, out)?;
         self.rows.insert(rows).push(rest, out)?;
         self.start = Vec::new();
         Ok(())

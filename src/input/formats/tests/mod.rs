@@ -171,7 +171,7 @@ fn reading_stops_when_the_sink_has_had_enough() {
 
 #[test]
 fn companions_are_told_from_recordings_by_name() {
-    let is_companion = |name: &str| super::is_companion(Path::new(name));
+    let is_companion = |name: &str| super::is_companion(&super::Location::on_disk(Path::new(name)));
     let companions =
         ["a.bmelabelinfo", "b.BMECONFIG", "LICENSE", "LICENSE-MIT", "Readme.txt", ".DS_Store"];
     assert!(companions.into_iter().all(is_companion));

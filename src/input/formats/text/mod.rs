@@ -15,8 +15,6 @@ mod layouts;
 mod lex;
 mod reader;
 
-use std::path::Path;
-
 use enose_stages::signal::Event;
 
 pub(crate) use infer::reads_back;
@@ -26,6 +24,7 @@ use reader::TableReader;
 
 use super::decoder::Decoder;
 use super::lines::{Line, Lines};
+use super::location::Location;
 use super::messages::quoted;
 use super::options::ReadOptions;
 use super::schema::{Shape, TableSchema};
@@ -50,9 +49,9 @@ pub(crate) struct TextDecoder {
 }
 
 impl TextDecoder {
-    /// For the text of the file at `path`, beside which labels may be named, or for a part of one.
-    pub(super) fn for_file(path: Option<&Path>, options: &ReadOptions) -> Self {
-        Self::new(options, true, path.map(Tags::beside).unwrap_or_default())
+    /// For the text of `file`, beside which labels may be named, or for a part of one.
+    pub(super) fn for_file(file: Option<&Location>, options: &ReadOptions) -> Self {
+        Self::new(options, true, file.map(Tags::beside).unwrap_or_default())
     }
 
     pub(crate) fn for_port(options: &ReadOptions) -> Self {
