@@ -15,7 +15,7 @@ from . import _labels, _native
 from ._answer import Activity, Answer, parse_answer
 from ._config import Mode, Path, Settings, configure
 from ._native import EnoseWarning, Schema
-from ._values import numbered, schema_of
+from ._values import Values, numbered, schema_of
 
 _AS_CYCLES = {"dtype": np.float32, "ensure_all_finite": False}
 
@@ -39,7 +39,8 @@ class NoseClassifier(ClassifierMixin, BaseEstimator):  # type: ignore[misc]
     tolerance : float, optional
         Larger calls fewer cycles unknown in `answers`: `model.cortex.tolerance`.
     allow_nan : bool, default=False
-        Whether NaN in `X` is a failed reading to fill in, and not an error.
+        Whether NaN in `X` is a failed reading to fill in, and not an error. In the values from
+        `enose.read` it always is.
     config : str or path, optional
         A TOML file, or the name of a built-in configuration.
     settings : dict, optional
@@ -102,7 +103,7 @@ class NoseClassifier(ClassifierMixin, BaseEstimator):  # type: ignore[misc]
             seed = seed.randint(2**31 - 1)
         config = configure(self.config, self._settings(), {"model.seed": seed})
         values, labels = validate_data(self, X, y, **_AS_CYCLES)
-        self._check_finite(values)
+        self._check_finite(values, X)
         classes = _labels.classes(labels)
         truths = _labels.truths(labels, classes, groups, concentrations)
         try:
@@ -132,6 +133,19 @@ class NoseClassifier(ClassifierMixin, BaseEstimator):  # type: ignore[misc]
             scores[faults] = 1
         probabilities: NDArray[np.float64] = scores / scores.sum(axis=1, keepdims=True)
         return probabilities
+
+    def score(self, X: ArrayLike, y: ArrayLike, sample_weight: ArrayLike | None = None) -> float:
+        """The share of the cycles that `predict` gets right. Warns of untrained labels."""
+        share = float(super().score(X, y, sample_weight))
+        known = self.classes_.tolist()
+        if unseen := [it for it in dict.fromkeys(np.ravel(y).tolist()) if it not in known]:
+            warnings.warn(
+                f"{unseen} were not in training, so their cycles all count as wrong; to hold out "
+                "whole recordings, make at least two of each odour, and use StratifiedGroupKFold",
+                EnoseWarning,
+                stacklevel=2,
+            )
+        return share
 
     def answers(self, X: ArrayLike, mode: Mode = "identify") -> list[Answer]:
         """The full answer for each cycle, as `enose replay` gives for a table of them.
@@ -241,14 +255,14 @@ class NoseClassifier(ClassifierMixin, BaseEstimator):  # type: ignore[misc]
         check_is_fitted(self)
         own = schema_of(X)
         schema = own if own is not None and own.points == self.schema_.points else self.schema_
-        if schema is own and not hasattr(self, "feature_names_in_"):
-            X = np.asarray(X)
-        values = validate_data(self, X, reset=False, **_AS_CYCLES)
-        self._check_finite(values)
+        is_unnamed = schema is own and not hasattr(self, "feature_names_in_")
+        values = validate_data(self, np.asarray(X) if is_unnamed else X, reset=False, **_AS_CYCLES)
+        self._check_finite(values, X)
         return values, schema
 
-    def _check_finite(self, values: NDArray[np.float32]) -> None:
-        refused = np.isinf(values) if self.allow_nan else ~np.isfinite(values)
+    def _check_finite(self, values: NDArray[np.float32], X: ArrayLike) -> None:
+        allows_nan = self.allow_nan or isinstance(X, Values)
+        refused = np.isinf(values) if allows_nan else ~np.isfinite(values)
         if refused.any():
             row, column = np.argwhere(refused)[0]
             found = "NaN" if np.isnan(values[row, column]) else "infinite or too large for float32"

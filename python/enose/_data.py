@@ -107,7 +107,7 @@ def read(
     if failed := np.count_nonzero(np.isnan(columns["values"])):
         warnings.warn(
             f"{failed} of the values are failed readings, and are NaN; "
-            "NoseClassifier(allow_nan=True) fills them in",
+            "NoseClassifier fills them in, and other estimators need an imputer",
             EnoseWarning,
             stacklevel=2,
         )

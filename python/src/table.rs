@@ -11,6 +11,9 @@ use crate::call::call;
 use crate::config::{self, Config};
 use crate::schema::Schema;
 
+/// The most files that a warning names.
+const NAMED_FILES: usize = 5;
+
 /// A table as a dictionary of columns.
 #[derive(IntoPyObject)]
 pub struct Columns<'py> {
@@ -59,8 +62,24 @@ fn usable(inputs: &[Input], config: &enose::Config) -> enose::Result<Table> {
             let has_labels = table.rows.iter().any(|row| row.annotation.label.is_some());
             if has_labels { Err(refusal) } else { Ok(table) }
         }
-        data => data.map(Table::from),
+        data => data.map(labelled),
     }
+}
+
+/// The rows of `data`, with a warning if whole files are left out for having no label.
+fn labelled(data: Dataset) -> Table {
+    let unused = data.unused_files();
+    let more = if unused.len() > NAMED_FILES { " and others" } else { "" };
+    let files = unused[..unused.len().min(NAMED_FILES)].join(", ");
+    let table = Table::from(data);
+    if !files.is_empty() && table.skipped.contains_key("cycle without a label") {
+        tracing::warn!(
+            target: "enose",
+            "no labelled cycle came from {files}{more}; put each file in the folder of its odour, \
+             or keep its cycles with all_cycles=True"
+        );
+    }
+    table
 }
 
 /// A copy of each row, which Python cannot change while the GIL is released.

@@ -10,6 +10,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from sklearn.model_selection import StratifiedGroupKFold, cross_val_score
 from support import KITCHEN, TEST, TRAIN, program
 
 import enose
@@ -86,6 +87,41 @@ def test_cycles_that_training_leaves_out_are_counted_or_kept(tmp_path: Path) -> 
     assert (list(data.labels), data.skipped) == (["a", "b", "b"], {"cycle without a label": 1})
     assert list(everything.labels) == ["a", None, "b", "b"]
     np.testing.assert_array_equal(data.times, everything.times[[0, 2, 3]])
+
+
+def recordings(folder: Path, takes: int) -> Path:
+    """Three odours, with one failed reading in each recording."""
+    for odour, name in enumerate(["air", "rum", "tea"]):
+        for take in range(takes):
+            rows = np.random.default_rng(take).normal(100, 1, (6, 4))
+            rows[:, odour] *= 2
+            rows[2, 3] = np.nan
+            lines = ["s0_0,s0_1,s0_2,s0_3", *(",".join(map(str, row)) for row in rows)]
+            write(folder / name / f"{take}.csv", "\n".join(lines))
+    return folder
+
+
+def cross_validate(folder: Path) -> list[float]:
+    with pytest.warns(enose.EnoseWarning, match="failed readings"):
+        data = enose.read(folder)
+    nose, folds = enose.NoseClassifier(receptors=100, side=5), StratifiedGroupKFold(3)
+    return list(cross_val_score(nose, data.values, data.labels, groups=data.recordings, cv=folds))
+
+
+def test_failed_readings_from_a_file_are_filled_in(tmp_path: Path) -> None:
+    assert min(cross_validate(recordings(tmp_path, takes=4))) > 0.9
+
+
+def test_a_score_says_when_a_label_was_never_trained(tmp_path: Path) -> None:
+    with pytest.warns(enose.EnoseWarning, match="not in training.*two of each odour"):
+        assert cross_validate(recordings(tmp_path, takes=1)) == [0, 0, 0]
+
+
+def test_a_file_that_has_no_label_is_named(tmp_path: Path) -> None:
+    write(tmp_path / "air/1.csv", "s0_0,s0_1\n10,20\n11,21\n")
+    write(tmp_path / "stray.csv", "s0_0,s0_1\n30,5\n31,6\n")
+    with pytest.warns(enose.EnoseWarning, match=r"no labelled cycle came from .*stray\.csv"):
+        assert len(enose.read(tmp_path)) == 2
 
 
 def test_a_warning_names_the_callers_line_and_cannot_command_a_terminal(tmp_path: Path) -> None:

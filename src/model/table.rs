@@ -117,6 +117,11 @@ impl From<Dataset> for Table {
 }
 
 impl Dataset {
+    /// The files and stretches that gave no labelled cycle, and so are no part of it.
+    pub fn unused_files(&self) -> &[String] {
+        &self.without_cycles
+    }
+
     /// The usable cycles among `rows`. A recording is in the group of its first row.
     ///
     /// # Errors
