@@ -29,10 +29,17 @@ pub(super) fn is_manifest(file: &Location, options: &ReadOptions) -> bool {
 pub(super) fn read(path: &Path, options: &ReadOptions) -> Result<Option<Vec<Clip>>> {
     let file = &Location::on_disk(path);
     let Some(header) = Header::of_file(file, options) else { return Ok(None) };
-    let text =
+    let (text, is_guessed) =
         decode(file, MAX_BYTES + 1, options).map_err(|cause| Error::io("read", path, cause))?;
     if path.metadata().is_ok_and(|metadata| metadata.len() > MAX_BYTES) {
         return Err(Error::data("a manifest is at most 64 MiB; split it").at(path.display()));
+    }
+    if is_guessed {
+        tracing::warn!(
+            "{}: this manifest is not UTF-8, and is read as windows-1252; if its names look wrong, \
+             give --set input.encoding=NAME",
+            path.display()
+        );
     }
     let clips = header.rows(path, &text)?;
     for clip in &clips {
@@ -54,12 +61,14 @@ pub(super) fn read(path: &Path, options: &ReadOptions) -> Result<Option<Vec<Clip
 }
 
 /// Up to `limit` bytes of a file, as text. What is not UTF-8, nor said to be anything else, is taken
-/// to be from a Western spreadsheet.
-fn decode(file: &Location, limit: u64, options: &ReadOptions) -> io::Result<String> {
+/// to be from a Western spreadsheet, and the flag says so.
+fn decode(file: &Location, limit: u64, options: &ReadOptions) -> io::Result<(String, bool)> {
     let mut bytes = Vec::new();
     open_text(file, limit, options)?.read_to_end(&mut bytes)?;
-    Ok(String::from_utf8(bytes)
-        .unwrap_or_else(|other| encoding_rs::WINDOWS_1252.decode(other.as_bytes()).0.into_owned()))
+    Ok(match String::from_utf8(bytes) {
+        Ok(text) => (text, false),
+        Err(other) => (encoding_rs::WINDOWS_1252.decode(other.as_bytes()).0.into_owned(), true),
+    })
 }
 
 fn records(text: &str, delimiter: u8) -> impl Iterator<Item = StringRecord> {
@@ -79,7 +88,7 @@ struct Header {
 impl Header {
     fn of_file(file: &Location, options: &ReadOptions) -> Option<Self> {
         let head = file.is_file().then(|| decode(file, HEAD_BYTES, options))?.ok()?;
-        Self::of(&head, file.path.parent()?)
+        Self::of(&head.0, file.path.parent()?)
     }
 
     /// The header of `text`, unless it is something else, such as a cycle table that has a `path`.

@@ -32,7 +32,9 @@ pub use discovery::{PortInfo, UsbInfo, list_ports};
 pub use heater::{HeaterConfig, HeaterShape, HeaterStep};
 pub use port::Port;
 pub use port_config::PortConfig;
-pub(crate) use rhythm::{Rhythm, cycles_in, sample_interval};
+pub(crate) use rhythm::Rhythm;
+#[cfg_attr(not(feature = "fleet"), allow(unused_imports))]
+pub(crate) use rhythm::{cycles_in, sample_interval};
 pub use schedule::Schedule;
 #[cfg(unix)]
 pub use simulator::Pty;

@@ -233,6 +233,7 @@ fn a_manifest_is_found_under_a_title_and_read_in_the_given_encoding() {
         bench.write("list.csv", encoding_rs::GBK.encode(&text).0);
         let found = bench.run("inspect list.csv --set input.encoding=gbk").json();
         assert_eq!(found["labels"], json!({"咖啡": 1}));
+        bench.run("inspect list.csv").fails(1, &["not UTF-8", "input.encoding"]);
     }
     bench.write("log.csv", format!("Rig 4\nPath,C:\\logs\n{TABLE}"));
     assert_eq!(bench.run("inspect log.csv").json()["cycles"], 1);

@@ -53,6 +53,9 @@ fn a_model_reads_as_it_was_told_to_in_training() {
     assert_eq!(answers, replay("later.txt"));
     bench.run("export log.txt -o table.csv --config told.toml").ok();
     assert_eq!(labels(&replay("table.csv")), labels(&answers));
+
+    let stored = bench.run_on("replay log.txt --model", [fixture("corrected.v2.model")]).lines();
+    assert_eq!(labels(&stored), labels(&answers));
 }
 
 #[test]

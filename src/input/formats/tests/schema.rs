@@ -104,6 +104,14 @@ fn what_stands_round_the_rows_is_no_part_of_them() {
 }
 
 #[test]
+fn a_row_of_settings_is_known_by_a_word_at_either_end() {
+    let first = lines(40, |i| format!("{i},{}", three(i, ",")));
+    let last = lines(40, |i| format!("{},{i}", three(i, ",")));
+    assert_eq!(file(format!("time,a,b,c\nLoad,10,47,20\n{first}")).rows(), rows_of_three(40));
+    assert_eq!(file(format!("a,b,c,n\n10,47,20,Load\n{last}")).rows(), rows_of_three(40));
+}
+
+#[test]
 fn a_header_is_found_at_the_end_of_a_cut_row() {
     let rows = lines(40, |i| three(i, ","));
     for (before, old_rows) in [("20", 0), ("201,26", 0), ("201,262,322\n201,26", 1)] {

@@ -128,8 +128,10 @@ impl Layout for Delimited {
             return Ok(Claim::Own);
         };
         let has_numbers = cells.iter().any(|cell| is_measurement(cell));
-        let glued =
-            self.table.may_be_glued.then(|| unglued(&line.text, separator, width)).flatten();
+        let ends_in_names = filled.iter().rev().take(2).all(|cell| !is_measurement(cell));
+        let glued = (self.table.may_be_glued && ends_in_names)
+            .then(|| unglued(&line.text, separator, width))
+            .flatten();
         let header = match glued {
             _ if first.starts_with(char::is_alphabetic) && self.is_header(filled) => {
                 Some(Claim::Own)

@@ -325,18 +325,20 @@ impl Probe {
     }
 }
 
-/// How many of the first rows are settings, such as `Load,10,47`: they open with a word, where
-/// all later rows have a number or a time.
+/// How many of the first rows are settings, such as `Load,10,47`: they open or close with a word,
+/// where all later rows have a number or a time.
 fn settings_rows(rows: &[Cells]) -> usize {
-    let is_word = |row: &&Cells| {
-        let is_value = number(&row[0], None).is_some() || timestamp_s(&row[0]).is_some();
-        row[0].starts_with(char::is_alphabetic) && !is_value
+    let is_value = |cell: &str| is_measurement(cell) || timestamp_s(cell).is_some();
+    let in_column = |column: usize| {
+        let cells = rows.iter().map(|row| row.get(column).map_or("", |cell| cell));
+        let count = cells
+            .clone()
+            .take_while(|cell| number(cell, None).is_none() && !is_value(cell))
+            .count();
+        let is_data = rows.len() > 2 * count && cells.skip(count).all(is_value);
+        if is_data && !(count == 1 && is_numeric_header(&rows[0])) { count } else { 0 }
     };
-    let count = rows.iter().take_while(is_word).count();
-    let is_value = |row: &Cells| is_measurement(&row[0]) || timestamp_s(&row[0]).is_some();
-    let is_data = rows.len() > 2 * count && rows[count..].iter().all(is_value);
-    let is_header = count == 1 && is_numeric_header(&rows[0]);
-    if is_data && !is_header { count } else { 0 }
+    in_column(0).max(in_column(filled_width(&rows[0]).saturating_sub(1)))
 }
 
 /// Counts a line that comes before the table.

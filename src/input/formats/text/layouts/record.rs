@@ -87,10 +87,10 @@ pub(crate) struct Record {
 
 impl Record {
     pub fn new(line: u64, cells: impl IntoIterator<Item = impl AsRef<str>>) -> Self {
-        let cells = cells.into_iter().fold(StringRecord::new(), |mut record, cell| {
-            record.push_field(cell.as_ref().trim());
-            record
-        });
-        Self { line, cells, is_first: false, is_unended: false }
+        let cells = cells.into_iter();
+        let count = cells.size_hint().0;
+        let mut record = StringRecord::with_capacity(8 * count, count);
+        cells.for_each(|cell| record.push_field(cell.as_ref().trim()));
+        Self { line, cells: record, is_first: false, is_unended: false }
     }
 }

@@ -132,7 +132,7 @@ pub(crate) fn magnitude(cell: &str, mark: Option<DecimalMark>) -> Option<f64> {
 
 /// Whether a cell is a finite number, with or without a unit.
 pub(crate) fn is_measurement(cell: &str) -> bool {
-    is_number(split_unit(cell).0)
+    cell.parse().is_ok_and(f64::is_finite) || is_number(split_unit(cell).0)
 }
 
 /// The decimal mark that `cells` prove, if they prove one.
