@@ -13,7 +13,10 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
-from sklearn.ensemble import RandomForestClassifier  # type: ignore[import-untyped]
+from sklearn.ensemble import (  # type: ignore[import-untyped]
+    ExtraTreesClassifier,
+    RandomForestClassifier,
+)
 from sklearn.metrics import balanced_accuracy_score  # type: ignore[import-untyped]
 from sklearn.pipeline import make_pipeline  # type: ignore[import-untyped]
 from sklearn.preprocessing import StandardScaler  # type: ignore[import-untyped]
@@ -25,6 +28,7 @@ ANNOTATIONS = ("recording", "label", "concentration")
 MAKERS: dict[str, Callable[[], Any]] = {
     "svm": lambda: make_pipeline(StandardScaler(), SVC(C=10, class_weight="balanced")),
     "forest": lambda: RandomForestClassifier(n_estimators=100, random_state=0),
+    "extra_trees": lambda: ExtraTreesClassifier(n_estimators=100, random_state=0),
 }
 
 

@@ -6,7 +6,7 @@ use enose::Config;
 use enose::stages::cortex::Learning;
 use enose::stages::lattice::LatticeKind;
 use enose::stages::receptors::Level;
-use enose::stages::{Example, Mode, Network, Params, Percept, Stage, Stimulus};
+use enose::stages::{Mode, Params};
 
 use crate::recorded::sure_and_right;
 use crate::splits::{ALL, FIRST, Split};
@@ -15,7 +15,6 @@ use crate::trial::{
 };
 
 type Change = fn(&mut Params);
-type Answers = fn(&Network, &[Example]) -> Vec<Percept>;
 
 const CHANGES: [(&str, Change); 12] = [
     ("nothing changed", |_| {}),
@@ -38,29 +37,18 @@ const CHANGES: [(&str, Change); 12] = [
     ("cortex: Hebbian weights", |params| params.cortex.learning = Learning::Hebbian),
 ];
 
-/// Changes under which the zones vote again, once feedback has acted on them.
-const FEEDBACK: [(&str, Change); 3] = [
-    ("vote after feedback", |_| {}),
-    ("vote after feedback a tenth as strong", |params| params.cortex.feedback_gain = 0.2),
-    ("vote after that at every step", |params| {
-        (params.cortex.feedback_gain, params.bulb.feedback_every) = (0.2, 1);
-    }),
-];
-
 const COLUMNS: [&str; 5] = ["first five", "other eleven", "all", "sure", "right when sure"];
 
 pub fn report(data: &Path) -> Outcome {
     let splits = Split::read_all(data, &ALL)?;
     header(&COLUMNS);
-    for (changes, answers) in [(&CHANGES[..], identified as Answers), (&FEEDBACK, after_feedback)] {
-        for (name, change) in changes {
-            let mut params = Params::default();
-            change(&mut params);
-            measure(name, &splits, &params, answers)?;
-        }
+    for (name, change) in CHANGES {
+        let mut params = Params::default();
+        change(&mut params);
+        measure(name, &splits, &params)?;
     }
     let paper: Config = include_str!("../../configs/paper.toml").parse()?;
-    measure("`--config paper`", &splits, &paper.model, identified)
+    measure("`--config paper`", &splits, &paper.model)
 }
 
 /// The other two kinds of bulb. They take far longer, so they get only the first tables.
@@ -77,11 +65,11 @@ pub fn bulbs(data: &Path) -> Outcome {
     Ok(())
 }
 
-fn measure(name: &str, splits: &[Split], params: &Params, answers: Answers) -> Outcome {
+fn measure(name: &str, splits: &[Split], params: &Params) -> Outcome {
     let (mut accuracies, mut sure, mut right) = (Vec::new(), 0.0, 0.0);
     for Split { train, test, channels, .. } in splits {
         let network = fit(train, *channels, params)?;
-        let percepts = answers(&network, test);
+        let percepts = answers(&network, test, Mode::Identify);
         accuracies.push(balanced(&network, test, percepts.iter().map(top)));
         let shares = sure_and_right(&network, test, &percepts);
         (sure, right) = (sure + shares[0], right + shares[1]);
@@ -99,26 +87,4 @@ fn measure(name: &str, splits: &[Split], params: &Params, answers: Answers) -> O
         ],
     );
     Ok(())
-}
-
-fn identified(network: &Network, examples: &[Example]) -> Vec<Percept> {
-    answers(network, examples, Mode::Identify)
-}
-
-/// The answers if the cortex scored the mitral activity that its own feedback leaves.
-fn after_feedback(network: &Network, examples: &[Example]) -> Vec<Percept> {
-    let mut circuit = network.circuit();
-    let answer = |example: &Example| {
-        let stimulus = Stimulus::new(example.values.clone(), 0.0, Mode::Identify);
-        let settled = circuit.smell(stimulus.clone()).mitral;
-        let code = circuit.receptors.step(stimulus);
-        let mut activity = circuit.bulb.step(circuit.shunting.step(circuit.convergence.step(code)));
-        activity.mitral = settled;
-        let (mut feedback, mut percept) = circuit.cortex.step(activity);
-        while let Some(activity) = circuit.bulb.resume(feedback) {
-            (feedback, percept) = circuit.cortex.step(activity);
-        }
-        percept.unwrap_or_default()
-    };
-    examples.iter().map(answer).collect()
 }

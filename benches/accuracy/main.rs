@@ -8,6 +8,7 @@ mod ablation;
 mod recorded;
 mod simulated;
 mod splits;
+mod streams;
 #[path = "../support/mod.rs"]
 mod support;
 mod trial;
@@ -19,7 +20,9 @@ use trial::Outcome;
 type Section = (&'static str, fn(&Path) -> Outcome);
 
 /// The sections that need the real recordings.
-const RECORDED: [Section; 6] = [
+const RECORDED: [Section; 8] = [
+    ("validation", recorded::validation),
+    ("streams", streams::report),
     ("tables", recorded::tables),
     ("mixtures", recorded::mixtures),
     ("drift", recorded::drift),

@@ -7,7 +7,7 @@ use std::process::Command;
 use enose::stages::scoring::{Baseline, Calibration, auroc};
 use enose::stages::{Example, Mode, Network, Params, Percept};
 
-use crate::splits::{ALL, FIRST, Split, first_few, labels};
+use crate::splits::{ALL, Split, VALIDATION, first_few, labels};
 use crate::support::{python, run};
 use crate::trial::{
     Outcome, accuracy, answers, balanced, fit, header, index, mean, percent, row, row_and_mean, top,
@@ -28,10 +28,6 @@ fn by_split(columns: &[&str], splits: &[Split], rows: &[Vec<f64>]) {
     };
     header(columns);
     splits.iter().zip(rows).for_each(|(split, figures)| row(split.name, 1, figures));
-    if rows.len() > FIRST {
-        row("mean of the first five", 1, &means(&rows[..FIRST]));
-        row("mean of the other eleven", 1, &means(&rows[FIRST..]));
-    }
     row("**mean**", 1, &means(rows));
     println!();
 }
@@ -59,8 +55,16 @@ fn scikit_learn(python: &Path, split: &Split) -> Outcome<Vec<(String, f64)>> {
     output.lines().map(figure).collect()
 }
 
+pub fn validation(data: &Path) -> Outcome {
+    compare(data, &VALIDATION)
+}
+
 pub fn tables(data: &Path) -> Outcome {
-    let (splits, python) = (Split::read_all(data, &ALL)?, python(&[("sklearn", "scikit-learn")])?);
+    compare(data, &ALL)
+}
+
+fn compare(data: &Path, names: &[&'static str]) -> Outcome {
+    let (splits, python) = (Split::read_all(data, names)?, python(&[("sklearn", "scikit-learn")])?);
     let (mut names, mut accuracies, mut others) = (Vec::new(), Vec::new(), Vec::new());
     for split @ Split { train, test, channels, .. } in &splits {
         let network = fit(train, *channels, &Params::default())?;

@@ -30,6 +30,26 @@ pub const ALL: [&str; 16] = [
 ];
 pub const FIRST: usize = 5;
 
+/// These played no part in the design. Score them only to accept or reject one that is finished.
+pub const VALIDATION: [&str; 16] = [
+    "validation/beef-cuts",
+    "validation/drift-late",
+    "validation/five-scents",
+    "validation/fruit-ripeness",
+    "validation/mda-b",
+    "validation/nanotubes",
+    "validation/pineapples",
+    "validation/quartz-b",
+    "validation/six-solvents",
+    "validation/smellnet-days",
+    "validation/smellnet-nuts",
+    "validation/spices-b",
+    "validation/spices-c",
+    "validation/three-vapours",
+    "validation/turbulent",
+    "validation/twin-colas",
+];
+
 /// Cycles of each odour from which recalibration learns.
 const TO_ADAPT: usize = 3;
 

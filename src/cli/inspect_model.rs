@@ -49,6 +49,17 @@ pub(super) fn version(path: &Path) -> Option<u16> {
     Some(u16::from_le_bytes(head.strip_prefix(model_file::MAGIC)?.try_into().ok()?))
 }
 
+/// One of training's choices, in words.
+fn explain(what: &str, choice: &str) -> String {
+    match (what, choice) {
+        ("responses add", "inverted") => {
+            "readings: resistances, whose inverses add in a mixture".to_owned()
+        }
+        ("responses add", _) => "readings: taken to add in a mixture".to_owned(),
+        _ => format!("{what}: {choice}"),
+    }
+}
+
 impl ModelContents {
     pub fn load(path: &Path, format_version: u16) -> Result<Self> {
         let model = Model::load(path)?;
@@ -98,7 +109,7 @@ impl ModelContents {
             ("unit", self.unit.iter().cloned().collect()),
             ("heater", self.heater.iter().cloned().collect()),
             ("sources", recordings),
-            ("choices", choices.map(|(what, choice)| format!("{what}: {choice}")).collect()),
+            ("choices", choices.map(|(what, choice)| explain(what, choice)).collect()),
         ]);
         format!("{fields}\n{table}\n{}\n", validation::describe(&self.validation))
     }

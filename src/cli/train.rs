@@ -102,6 +102,8 @@ pub(super) struct Summary {
     recordings: BTreeMap<String, BTreeSet<usize>>,
     #[serde(skip)]
     shape: String,
+    #[serde(skip)]
+    blank: Option<String>,
 }
 
 impl Summary {
@@ -122,6 +124,7 @@ impl Summary {
             warnings: review::warnings(model, data),
             recordings,
             shape: model.array().shape(),
+            blank: model.blank().map(str::to_owned),
         }
     }
 
@@ -138,15 +141,17 @@ impl Summary {
             let recall = validation::recall(&self.validation, label);
             table.row([label.clone(), cycles.to_string(), recordings.len().to_string(), recall]);
         }
-        let choices: String = (self.choices.iter())
-            .filter(|(what, _)| *what != review::ACCURACY_CHOICE)
-            .map(|(what, choice)| printable(&format!("{what}: {choice}")) + "\n")
-            .collect();
+        let blank = self.blank.as_ref().map_or(
+            "No label means clean air, so every cycle gets a smell's name; label some `air`."
+                .to_owned(),
+            |blank| format!("{} is the blank, which means no smell.", printable(blank)),
+        );
         let (odours, path) = (self.odours.len(), printable(&self.model));
         format!(
-            "{table}\nchannels: {}\n{choices}\n{}\n\nWrote {path}: {odours} odours, for {}.\n",
-            printable(&self.channel_names.join(", ")),
+            "{table}\n{}\n\nchannels: {}\n{blank}\n\nWrote {path}: {odours} odours, for {}.\n\
+             `enose inspect` on it shows what training chose.\n",
             validation::describe(&self.validation),
+            printable(&self.channel_names.join(", ")),
             self.shape
         )
     }

@@ -207,6 +207,8 @@ mod tests {
         let (_, text) = PRESETS[0];
         assert_eq!(text.parse(), Ok(Config::default()));
         let defaults = toml::Table::try_from(Config::default()).unwrap();
+        // To state the window would keep training from choosing it.
+        let text = text.replace("\n# window_", "\nwindow_");
         assert_eq!(keys("", &text.parse().unwrap()), keys("", &defaults));
     }
 }

@@ -14,9 +14,12 @@ use crate::outputs::text::percent;
 /// Past this many odours a terminal gets each label's figures without the matrix.
 const MAX_MATRIX_ODOURS: usize = 12;
 const MAX_RECORDINGS: usize = 20;
+const LONE_CYCLES: &str =
+    "This judges each cycle alone. In a stream, more cycles keep their name.\n";
 
 pub(crate) fn text(evaluation: &Evaluation) -> String {
-    let mut parts = vec![tables::labels(evaluation).to_string()];
+    let mut parts =
+        vec![sentences(evaluation).join("\n") + "\n", tables::labels(evaluation).to_string()];
     if evaluation.odours.len() <= MAX_MATRIX_ODOURS {
         parts.push(tables::confusion(&evaluation.live_confusion).to_string());
     }
@@ -24,14 +27,14 @@ pub(crate) fn text(evaluation: &Evaluation) -> String {
     let note = note.map(|note| note + "\n").unwrap_or_default();
     parts.push(format!("{}{}\n{note}", tables::recordings(&recordings), timeline::LEGEND));
     if evaluation.cycles > 0 {
-        parts.push(tables::tolerance(evaluation).to_string());
+        let alone = evaluation.stream.as_ref().map_or("", |_| LONE_CYCLES);
+        parts.push(format!("{}{alone}", tables::tolerance(evaluation)));
         let importance = evaluation.importance.iter().flat_map(tables::importance);
         parts.extend(importance.map(|table| table.to_string()));
         parts.extend(importance_note(evaluation).map(|note| note.replace(". ", ".\n") + "\n"));
         parts.push(tables::separability(evaluation).to_string());
         parts.push(tables::accuracy(evaluation).to_string());
     }
-    parts.push(sentences(evaluation).join("\n") + "\n");
     parts.join("\n")
 }
 

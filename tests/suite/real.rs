@@ -129,3 +129,23 @@ fn a_serial_log_gives_the_same_answers_live_replayed_and_recorded() {
         assert_eq!(bench.run(&format!("replay {name}.enose --model model")).lines(), replayed);
     }
 }
+
+#[test]
+#[ignore = "needs ENOSE_DATA"]
+fn air_keeps_its_name_for_over_an_hour_after_the_tutorials_training() {
+    let bench = Bench::new();
+    let files = [("air", "air.csv@630..860"), ("coffee", "coffee.bmerawdata@620..850")];
+    train(&bench, "bme690-long", &files);
+    let answers = bench.run_on("replay --model model", [real("bme690-long/air.csv@630..")]).lines();
+    assert!(answers.len() > 400 && answers.iter().all(|answer| answer["label"] == "air"));
+}
+
+#[test]
+#[ignore = "needs ENOSE_DATA"]
+fn a_folder_of_real_exposures_gives_one_event_for_nearly_every_file() {
+    let bench = Bench::new();
+    let trained = bench.run_on("train -o model", [real("drinks-pulses")]).json();
+    assert_eq!(trained["choices"]["blank"], "air");
+    let scores = bench.run_on("eval --model model", [real("drinks-pulses")]).json();
+    assert!(scores["stream"]["found"].as_u64() >= Some(34), "{}", scores["stream"]);
+}

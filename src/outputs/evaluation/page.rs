@@ -22,7 +22,7 @@ pub(crate) fn page(evaluation: &Evaluation, title: &str, network: &Network) -> S
     page.heading("Answers");
     page.figures([matrix::figure(&evaluation.live_confusion)]);
     page.paragraph(
-        "Recall counts each scored cycle by its top score, even if it was called unknown.",
+        "\"Top score right\" also counts a cycle that was called unknown, if its own odour scored highest.",
     );
     page.table(&tables::labels(evaluation));
 

@@ -28,7 +28,7 @@ pub(super) fn labels(evaluation: &Evaluation) -> Table {
         "unknown",
         "warming up",
         "fault",
-        "recall",
+        "top score right",
         "mistaken for",
     ]);
     let LiveConfusion { rows, counts, .. } = &evaluation.live_confusion;

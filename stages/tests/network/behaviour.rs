@@ -2,7 +2,7 @@
 
 use std::sync::LazyLock;
 
-use enose_stages::{Mode, Network, Params, Stage, Stimulus};
+use enose_stages::{Example, Mode, Network, Params, Stage, Stimulus};
 
 use crate::rig::{GASES, Mixture, Rig, fit, found};
 
@@ -179,4 +179,31 @@ fn a_change_of_gain_that_divides_the_zones_lowers_the_confidence() {
     };
     assert!(best([10.0, 11.0, 12.0, 13.0]) > 0.95);
     assert!(best([100.0, 110.0, 120.0, 130.0]) < 0.8);
+}
+
+#[test]
+fn twenty_recalibrations_follow_a_drift_that_passes_through_the_other_odours() {
+    // Three odours lie in a row, and every round moves them all by half the gap between two.
+    let cycles = |round: u8, count: u8| -> Vec<Example> {
+        let cycle = |(odour, index): (u8, u8)| {
+            let place = f32::from(odour) + 0.5 * f32::from(round);
+            let jitter = |prime: u8| 0.02 * f32::from(index.wrapping_mul(prime) % 7);
+            let logs = [0.4 * place + jitter(3), jitter(5) - 0.2 * place, jitter(2)];
+            Example::new(logs.map(|log| 100.0 * log.exp()).to_vec(), format!("odour {odour}"))
+        };
+        (0..3).flat_map(|odour| (0..count).map(move |index| (odour, index))).map(cycle).collect()
+    };
+    let mut params = Params::default();
+    params.receptors.count = 320;
+    let mut network = Network::fit(&cycles(0, 30), 1, &params, &mut |_| ()).unwrap();
+    for round in 1..=20 {
+        network = network.recalibrate(&cycles(round, 3), &mut |_| ()).unwrap();
+        let mut circuit = network.circuit();
+        let is_right = |example: &Example| {
+            let percept = circuit.smell(Stimulus::new(example.values.clone(), 0.0, Mode::Identify));
+            percept.odour.is_some_and(|odour| network.odours()[odour] == example.label)
+        };
+        let right = cycles(round, 7).into_iter().filter(is_right).count();
+        assert!(right >= 20, "{right} of 21 after {round} recalibrations");
+    }
 }
