@@ -64,6 +64,7 @@ impl Plan {
         for family in FAMILIES.into_iter().filter(is_wanted) {
             families.extend([family].into_iter().chain(added.next()));
         }
+        families.truncate(FAMILIES.len());
         let wanted = families.len();
         let glomeruli = |zones| Tiling::new(side, zones).zone_side().pow(2);
         while families.len() > 1 && glomeruli(families.len()) < FEWEST_GLOMERULI.max(2 * odours) {

@@ -39,11 +39,12 @@ pub fn find_exposures(cycles: &[&[f32]]) -> Vec<Exposure> {
     let points = scaled_points(cycles, block);
     let Some(onset) = first_arrival(&points) else { return Vec::new() };
     let moves = &points - &points.row(onset - 1);
-    let mut along = moves.slice(s![onset..onset + span(&points), ..]).sum_axis(Axis(0));
-    let strengths = |along: &Array1<f32>| moves.dot(along).to_vec();
-    // The fastest sensors lead at first, so the direction is taken again over the whole exposure.
-    let first = spells(&strengths(&along), onset).swap_remove(0);
-    along = moves.slice(s![first, ..]).sum_axis(Axis(0));
+    // Every sensor that moves gets a like say, so that one which overshoots does not end the smell.
+    let weight = |column: ArrayView1<'_, f32>| {
+        let peak = column.fold(0.0_f32, |peak, &by| if by.abs() > peak.abs() { by } else { peak });
+        finite(peak.signum() / peak.abs().sqrt())
+    };
+    let strengths = moves.dot(&moves.slice(s![onset.., ..]).map_axis(Axis(0), weight)).to_vec();
 
     let mut previous_end = 0;
     let exposure = |smell: Range<usize>| {
@@ -54,7 +55,7 @@ pub fn find_exposures(cycles: &[&[f32]]) -> Vec<Exposure> {
             |points: Range<usize>| points.start * block..cycles.len().min(points.end * block);
         Exposure { lead_in: to_cycles(smell.start - rest..smell.start), smell: to_cycles(smell) }
     };
-    spells(&strengths(&along), onset).into_iter().map(exposure).collect()
+    spells(&strengths, onset).into_iter().map(exposure).collect()
 }
 
 /// The mean of each `block` of cycles, on a scale where a noisy value counts for less.

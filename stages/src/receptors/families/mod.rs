@@ -34,6 +34,7 @@ pub(crate) struct FamilySpec {
     pub(crate) name: &'static str,
     pub(crate) view: View,
     kind: Kind,
+    only_votes: bool,
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -72,9 +73,11 @@ pub(crate) const FAMILIES: [FamilySpec; 16] = [
     FamilySpec::new("mean rises", View::Rises, Kind::Centroid(Whitening::Full)),
     FamilySpec::new("mean whitened logs", View::Logs, Kind::Centroid(Whitening::Full)),
     FamilySpec::new("trees on rises", View::Rises, Kind::Trees),
-    FamilySpec::new("unit rises", View::UnitRises, Kind::Angle(Whitening::Partial, 1.0)),
-    FamilySpec::new("standardised logs", View::Logs, Kind::Angle(Whitening::Slight, 1.0)),
-    FamilySpec::new("city-block pattern", View::Pattern, Kind::CityBlock),
+    FamilySpec::new("unit rises", View::UnitRises, Kind::Angle(Whitening::Partial, 1.0))
+        .only_voting(),
+    FamilySpec::new("standardised logs", View::Logs, Kind::Angle(Whitening::Slight, 1.0))
+        .only_voting(),
+    FamilySpec::new("broad shapes", View::Shapes, Kind::Angle(Whitening::Full, 0.25)),
 ];
 
 /// The families that are added where the training recordings hold arrivals.
@@ -122,7 +125,12 @@ impl<'a> Rows<'a> {
 
 impl FamilySpec {
     const fn new(name: &'static str, view: View, kind: Kind) -> Self {
-        Self { name, view, kind }
+        Self { name, view, kind, only_votes: false }
+    }
+
+    /// The same family, with no say in novelty. What forgives drift also overlooks a new smell.
+    const fn only_voting(self) -> Self {
+        Self { only_votes: true, ..self }
     }
 
     /// Tunes about `receptors` receptors to `rows`, with the first of each list of candidates.
@@ -158,7 +166,12 @@ impl FamilySpec {
             Kind::Trees => Tuning::Trees(TreeTuning::fit(rows, receptors, rng)),
             Kind::Untuned => return None,
         };
-        Some(Family { view: self.view, tuning, left_out: rows.left_out })
+        Some(Family {
+            view: self.view,
+            tuning,
+            left_out: rows.left_out,
+            only_votes: self.only_votes,
+        })
     }
 }
 
@@ -170,6 +183,9 @@ pub(crate) struct Family {
     /// An odour that it was not tuned to.
     #[serde(default)]
     left_out: Option<usize>,
+    /// Whether its distances are withheld.
+    #[serde(default)]
+    only_votes: bool,
 }
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -209,6 +225,9 @@ impl Family {
         match views.get(self.view) {
             [] if self.needs_history() => {
                 Response { code: vec![0.0; self.len()], distances: Vec::new() }
+            }
+            row if self.only_votes => {
+                Response { distances: Vec::new(), ..self.tuned().respond(row) }
             }
             row => {
                 let mut response = self.tuned().respond(row);

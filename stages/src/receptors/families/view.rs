@@ -17,8 +17,6 @@ pub(crate) enum View {
     Values,
     /// Their logarithms, in which a change of gain is a shift.
     Logs,
-    /// The logarithms less the whole cycle's mean: the pattern over the array, without its level.
-    Pattern,
     /// The logarithms less their own channel's mean, which no channel's gain can change.
     Shapes,
     /// The steps from each of a channel's logarithms to the next: its course in time.
@@ -38,7 +36,7 @@ pub(crate) enum View {
 impl View {
     /// Whether it shows how strong a cycle is, and not only its shape.
     pub(crate) fn sees_level(self) -> bool {
-        !matches!(self, Self::Pattern | Self::Shapes | Self::Slopes | Self::Rises | Self::UnitRises)
+        !matches!(self, Self::Shapes | Self::Slopes | Self::Rises | Self::UnitRises)
     }
 
     /// Whether it needs to know what came before the cycle.
@@ -52,7 +50,6 @@ impl View {
 pub(crate) struct Views {
     values: Vec<f32>,
     logs: Vec<f32>,
-    pattern: Vec<f32>,
     shapes: Vec<f32>,
     slopes: Vec<f32>,
     rises: Vec<f32>,
@@ -102,7 +99,6 @@ impl Views {
         let differences =
             later.zip(&earlier).flat_map(|(a, b)| a.iter().zip(b).map(|(a, b)| a - b));
         views.changes = differences.collect();
-        views.pattern = less_mean(&views.logs);
         views.unit_rises = in_units_of(&views.rises, &views.rises);
         views.unit_changes = in_units_of(&views.changes, views.get(View::Response));
         views
@@ -112,7 +108,6 @@ impl Views {
         match view {
             View::Values => &self.values,
             View::Logs => &self.logs,
-            View::Pattern => &self.pattern,
             View::Shapes => &self.shapes,
             View::Slopes => &self.slopes,
             View::Rises => &self.rises,
