@@ -104,6 +104,9 @@ pub(super) struct Summary {
     shape: String,
     #[serde(skip)]
     blank: Option<String>,
+    /// Absent for a table, whose rows cannot show an arrival.
+    #[serde(skip)]
+    has_arrivals: Option<bool>,
 }
 
 impl Summary {
@@ -124,6 +127,8 @@ impl Summary {
             warnings: review::warnings(model, data),
             recordings,
             shape: model.array().shape(),
+            has_arrivals: (data.conditions.iter().any(|it| it.is_streamed))
+                .then(|| model.network().exposure_cycles().is_some()),
             blank: model.blank().map(str::to_owned),
         }
     }
@@ -146,9 +151,17 @@ impl Summary {
                 .to_owned(),
             |blank| format!("{} is the blank, which means no smell.", printable(blank)),
         );
+        let arrivals = match self.has_arrivals {
+            Some(true) => "It learned from the change as each smell arrives.\n",
+            Some(false) => {
+                "It learned from levels alone. It would depend less on the day if each smell were \
+                 recorded\nstraight after clean air, in one recording.\n"
+            }
+            None => "",
+        };
         let (odours, path) = (self.odours.len(), printable(&self.model));
         format!(
-            "{table}\n{}\n\nchannels: {}\n{blank}\n\nWrote {path}: {odours} odours, for {}.\n\
+            "{table}\n{}\n\nchannels: {}\n{blank}\n{arrivals}\nWrote {path}: {odours} odours, for {}.\n\
              `enose inspect` on it shows what training chose.\n",
             validation::describe(&self.validation),
             printable(&self.channel_names.join(", ")),

@@ -166,8 +166,8 @@ impl PendingAnswer {
         let stay = seen.and_then(|percept| percept.stay);
         if stay.is_some_and(|stay| stay.is_new_baseline) {
             tracing::info!(
-                "at {:.0} s the air is steady and only a little unlike the trained {}, so it is \
-                 taken as today's; if it is a faint smell, start again in clean air",
+                "at {:.0} s the air is steady and a little unlike the trained {}, so it is taken \
+                 as today's; if it is a faint smell, start again in clean air",
                 self.cycle.time_s,
                 blank.map_or("", |blank| &odours[blank])
             );

@@ -5,7 +5,7 @@ use super::dataset::CycleCondition;
 use crate::input::clip::Origin;
 
 /// A stretch carries on the one before it if at most this many cycles are missing between them.
-const MAX_GAP_CYCLES: f64 = 3.0;
+const MAX_GAP_CYCLES: f64 = 10.0;
 
 /// Numbers the cycles as they are read, and the unbroken streams that they form.
 #[derive(Default)]

@@ -20,21 +20,15 @@ pub(crate) struct Lines {
     is_json: bool,
     shows_events: bool,
     needs_header: bool,
-    /// The latest answer's time on the source's clock, and the time of day then if it was live.
-    latest: (f64, Option<SystemTime>),
+    /// The first and the latest answer's time on the source's clock, with the time of day then.
+    live: Option<[(f64, SystemTime); 2]>,
     /// When the latest smell came, as it was shown.
     from: String,
 }
 
 impl Lines {
     pub fn new(is_json: bool, shows_events: bool) -> Self {
-        Self {
-            is_json,
-            shows_events,
-            needs_header: !is_json,
-            latest: (0.0, None),
-            from: String::new(),
-        }
+        Self { is_json, shows_events, needs_header: !is_json, live: None, from: String::new() }
     }
 
     fn print(&mut self, header: &str, mut text: String) -> Result<ControlFlow<()>> {
@@ -46,11 +40,15 @@ impl Lines {
     }
 
     fn event_line(&mut self, event: &SmellEvent) -> String {
-        let (latest_s, arrived) = self.latest;
-        let time = |time_s: f64| {
-            let ago = Duration::try_from_secs_f64(latest_s - time_s).unwrap_or_default();
-            clock(time_s, arrived.and_then(|arrived| arrived.checked_sub(ago)))
+        // A simulated board's clock runs fast, so it is scaled by the pace that it has kept.
+        let time_of_day = |time_s: f64| {
+            let [(first_s, first), (latest_s, latest)] = self.live?;
+            let pace = latest.duration_since(first).ok()?.as_secs_f64() / (latest_s - first_s);
+            latest.checked_sub(
+                Duration::try_from_secs_f64(pace * (latest_s - time_s)).unwrap_or_default(),
+            )
         };
+        let time = |time_s| clock(time_s, time_of_day(time_s));
         if event.event == Edge::Start {
             self.from = time(event.from_s);
         }
@@ -68,7 +66,9 @@ impl Lines {
 
 impl LiveOutput for Lines {
     fn send(&mut self, answer: &Answer) -> Result<ControlFlow<()>> {
-        self.latest = (answer.time_s, answer.arrived);
+        if let Some(now) = answer.arrived.map(|arrived| (answer.time_s, arrived)) {
+            self.live.get_or_insert([now; 2])[1] = now;
+        }
         if self.shows_events {
             return Ok(ControlFlow::Continue(()));
         }

@@ -183,7 +183,10 @@ impl StoredCycles {
             // New cycles may push out half of the old.
             let old: Vec<_> = self.cycles.iter().filter(|cycle| cycle.odour == odour).collect();
             let kept = old.len().min(room - fresh.len().min(room / 2));
-            cycles.extend(spread(&old, kept).cloned());
+            cycles.extend(spread(&old, kept).map(|cycle| {
+                let history = history.and(cycle.history.clone());
+                StoredCycle { history, values: cycle.values.clone(), ..*cycle }
+            }));
             cycles.extend(spread(fresh, room - kept).map(|(index, example)| StoredCycle {
                 values: example.values.clone(),
                 odour,

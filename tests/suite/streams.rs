@@ -160,6 +160,8 @@ fn readings(day: u32, spells: &[(&str, usize)], is_labelled: bool) -> String {
         let (target, lag) = match label {
             "tea" => ([0.6, 0.3, 0.1], 8.0),
             "wine" => ([0.2, 0.4, 0.5], 8.0),
+            "weak wine" => ([0.1, 0.2, 0.25], 8.0),
+            "ozone" => ([-0.6, -0.5, -0.2], 3.0),
             _ => ([0.0; 3], 25.0),
         };
         write!(text, "{second}").unwrap();
@@ -219,6 +221,23 @@ fn arrivals_name_a_smell_on_another_baseline_and_a_long_one_does_not_fade() {
         (&trained["features"], &trained["choices"]["typical exposure"]),
         (&json!(12), &json!("9 cycles"))
     );
+}
+
+#[test]
+fn a_model_of_arrivals_follows_smells_that_come_in_ways_that_training_did_not_show() {
+    let bench = exposures(true);
+    bench.run("train days -o model").ok();
+    let told = |spells: &[(&str, usize)]| {
+        bench.write("test.csv", readings(3, spells, false));
+        ended(&bench, "test.csv")
+    };
+    assert_eq!(told(&[("air", 30), ("wine", 60), ("tea", 60), ("air", 99)]), ["wine", "tea"]);
+    assert_eq!(told(&[("air", 30), ("wine", 60), ("weak wine", 400)]).last().unwrap(), "wine");
+    assert_eq!(told(&[("air", 30), ("ozone", 200), ("air", 300)]), ["?"]);
+
+    bench.write("ozone.csv", readings(3, &[("air", 30), ("ozone", 200)], true));
+    bench.run("recalibrate --model model ozone.csv -o model").ok();
+    assert_eq!(told(&[("air", 30), ("ozone", 200), ("air", 300)]), ["ozone"]);
 }
 
 #[test]

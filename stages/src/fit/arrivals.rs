@@ -8,7 +8,7 @@ use ndarray::{Array1, Array2, Axis};
 use crate::algebra::{class_means, dot, finite, quantile, ridge_through_origin, stack};
 use crate::receptors::Conditioning;
 use crate::stored_cycles::{Example, FitError, StoredCycles, StoredHistory, spread};
-use crate::tracking::{Adaptation, Detector, History, TrackingParams, Trigger};
+use crate::tracking::{Adaptation, Detector, History, TrackingParams, Trigger, distance};
 
 /// The most responses, and samples of noise, that the direction is fitted to.
 const SAMPLE: usize = 600;
@@ -58,6 +58,7 @@ impl Arrival<'_> {
 pub(super) struct Streams<'a> {
     examples: &'a [Example],
     conditioning: &'a Conditioning,
+    blank: &'a str,
     all: Vec<Stream>,
 }
 
@@ -65,7 +66,7 @@ impl<'a> Streams<'a> {
     pub(super) fn new(
         examples: &'a [Example],
         conditioning: &'a Conditioning,
-        blank: &str,
+        blank: &'a str,
     ) -> Self {
         let logs = |values: &[f32]| conditioning.logs(&conditioning.clean(values));
         let (mut streams, mut index) = (Vec::new(), 0);
@@ -80,7 +81,7 @@ impl<'a> Streams<'a> {
             streams.extend((own.len() > 1).then_some(stream));
             index += own.len();
         }
-        Self { examples, conditioning, all: streams }
+        Self { examples, conditioning, blank, all: streams }
     }
 
     fn arrivals(&self) -> Vec<Arrival<'_>> {
@@ -137,6 +138,7 @@ impl<'a> Streams<'a> {
             direction: direction.to_vec(),
             blank: class_means(baselines(), &vec![0; arrivals.len()], 1).row(0).to_vec(),
             highest_baseline: 0.0,
+            reach: 0.0,
             exposure_cycles,
             opening_cycles: (exposure_cycles / 16.0).min(lead_in / 2.0).round() as u32,
             rise: RISES[0] * weakest,
@@ -146,6 +148,9 @@ impl<'a> Streams<'a> {
         };
         detector.highest_baseline =
             baselines().map(|logs| detector.strength(logs)).fold(0.0, f32::max);
+        let spread = baselines().map(|logs| distance(logs, &detector.blank)).fold(0.0, f32::max);
+        let response = median(means.iter().map(|mean| mean.pow2().mean().unwrap_or(0.0).sqrt()));
+        detector.reach = 2.0 * spread + response;
         self.tuned(detector, weakest)
     }
 
@@ -227,6 +232,17 @@ impl<'a> Streams<'a> {
             }
         }
         (0..3).map(|kind| finite(right[kind] / all[kind]).min(1.0)).sum::<f32>() / 3.0
+    }
+
+    /// Whether `detector` sees most of every smell that follows the blank.
+    pub(super) fn are_found_by(&self, detector: &Detector) -> bool {
+        let mut leads = BTreeMap::<_, i64>::new();
+        for (example, history) in self.examples.iter().zip(self.histories(detector)) {
+            if let Some((_, is_present)) = history.filter(|_| example.label != self.blank) {
+                *leads.entry(&example.label).or_default() += if is_present { 1 } else { -1 };
+            }
+        }
+        leads.into_values().all(|lead| lead >= 0)
     }
 
     /// `earlier` with the examples added, each with its history.

@@ -135,11 +135,16 @@ impl Network {
         report: &mut dyn FnMut(Progress),
     ) -> Result<Self, FitError> {
         let ReceptorWeights { conditioning: old, detector, .. } = &*self.receptors;
-        let stored = match detector.as_ref().zip(self.blank()) {
-            Some((detector, blank)) => {
-                Streams::new(examples, old, &self.odours()[blank]).add_to(&self.stored, detector)?
+        let arrivals = detector.as_ref().zip(self.blank()).and_then(|(detector, blank)| {
+            let streams = Streams::new(examples, old, &self.odours()[blank]);
+            // A smell that moves the readings another way can only be named by its level.
+            streams.are_found_by(detector).then_some((detector, streams))
+        });
+        let (stored, detector) = match arrivals {
+            Some((detector, streams)) => {
+                (streams.add_to(&self.stored, detector)?, Some(detector.clone()))
             }
-            None => self.stored.with(examples, None)?,
+            None => (self.stored.with(examples, None)?, None),
         };
         // A detector is for the logarithms that it was fitted on.
         let conditioning = match detector {
@@ -149,7 +154,7 @@ impl Network {
             }
             None => conditioning(&stored)?,
         };
-        learn(stored, (conditioning, detector.clone()), examples, &self.params, threads, report)
+        learn(stored, (conditioning, detector), examples, &self.params, threads, report)
     }
 }
 

@@ -12,7 +12,7 @@ use crate::tracking::{DEPTH, Detector, DriftLimits, coarse, distance};
 const CYCLES: (usize, usize) = (200, 24);
 /// Noise may be this many times its median, and is never taken for less than the floor.
 const NOISE: (f32, f32) = (4.0, 0.01);
-/// Nor for more than this share of the way from the blank to the nearest odour.
+/// Nor for more than this share of the way from the blank to the odour, or to the nearest one.
 const MOST_NOISE: f32 = 0.25;
 /// Rates and floors are for odours at least this far from the blank, and shrink for nearer ones.
 const FULL_SCALE: f32 = 0.5;
@@ -52,13 +52,17 @@ pub(super) fn drift_limits(
         smells.map(|odour| distance(&means.row(odour).to_vec(), &origin.to_vec())).collect();
 
     let scale = finite(mean(&gaps) / FULL_SCALE).min(1.0);
-    let most =
-        blank.map_or(f32::INFINITY, |_| MOST_NOISE * quantile(gaps.clone(), 0.0).unwrap_or(0.0));
+    let nearest = quantile(gaps.clone(), 0.0).unwrap_or(0.0);
     let typical = quantile(steps.iter().flatten().copied(), 0.5);
     let noise =
         |step: Option<f32>| (NOISE.0 * step.or(typical).unwrap_or(0.0)).max(NOISE.1 * scale);
     let mut noise: Vec<_> = steps.iter().copied().chain([None]).map(noise).collect();
-    blank.into_iter().for_each(|blank| noise[blank] = noise[blank].min(most));
+    for (odour, noise) in noise.iter_mut().enumerate().filter(|_| blank.is_some()) {
+        let is_smell = odour < latest.len() && Some(odour) != blank;
+        let gap =
+            if is_smell { distance(&means.row(odour).to_vec(), &origin.to_vec()) } else { nearest };
+        *noise = noise.min(MOST_NOISE * gap);
+    }
     let last = |blank: usize| latest[blank][latest[blank].len().saturating_sub(DEPTH)..].to_vec();
     DriftLimits {
         noise,

@@ -7,6 +7,7 @@
 
 use serde::{Deserialize, Serialize};
 
+use super::reference::{DEPTH, distance, heads_for};
 use crate::algebra::dot;
 
 /// The time constants of the moving averages, as shares of a typical exposure.
@@ -17,7 +18,7 @@ const PEAK_TIME: f32 = 1.0 / 4.0;
 const REMAINDER: f32 = 0.4;
 /// A fall that stalls for this share of an exposure, above this share of the response, was the
 /// smell growing weaker.
-const STALL: (f32, f32) = (0.5, 0.5);
+const STALL: (f32, f32) = (0.5, 1.0 / 3.0);
 /// Within this share of a threshold, the strength has not yet begun to move.
 const ONSET: f32 = 0.25;
 
@@ -30,6 +31,8 @@ pub(crate) struct Detector {
     pub(crate) blank: Vec<f32>,
     /// The greatest strength that a training recording had just before an arrival.
     pub(crate) highest_baseline: f32,
+    /// How far from `blank` a stream may begin, and still be taken to begin in clean air.
+    pub(crate) reach: f32,
     /// The length of a typical exposure.
     pub(crate) exposure_cycles: f32,
     /// The cycles at the start of a stream in which the sensors are still coming on.
@@ -67,12 +70,17 @@ pub(crate) struct Trigger {
     low: Option<(f32, f32)>,
     /// Whether the strength is still at its extreme.
     is_resting: bool,
+    previous: f32,
 }
 
 impl Trigger {
     /// Takes the next cycle's strength, and says whether a smell is present.
     pub(crate) fn step(&mut self, detector: &Detector, strength: f32) -> bool {
         self.cycles = self.cycles.saturating_add(1);
+        // Gradual sensors cannot dip for one cycle, so a fall counts from its second.
+        let previous = std::mem::replace(&mut self.previous, strength);
+        let strength =
+            if detector.is_abrupt || self.cycles == 1 { strength } else { strength.max(previous) };
         if self.cycles <= detector.opening_cycles.max(1) {
             (self.extreme, self.is_resting) = (strength, true);
         } else if self.is_present {
@@ -81,6 +89,11 @@ impl Trigger {
             self.watch_for_rise(detector, strength);
         }
         self.is_present
+    }
+
+    /// Lets the floor come up to `strength`, which is no smell.
+    fn excuse(&mut self, strength: f32) {
+        self.extreme = self.extreme.max(strength);
     }
 
     fn watch_for_rise(&mut self, detector: &Detector, strength: f32) {
@@ -146,6 +159,8 @@ pub(crate) struct Presence {
     pub(crate) since_s: f64,
     /// How far the strength is above that of every baseline in training.
     pub(crate) excess: f32,
+    /// Whether the cycle is far from every baseline in training, in any direction.
+    pub(crate) is_far: bool,
     /// Whether it has stayed where it was when the stream began.
     pub(crate) is_unmoved: bool,
 }
@@ -163,6 +178,10 @@ pub(crate) struct Adaptation {
     since_s: f64,
     /// The greatest strength so far, until a smell arrives or the strength falls.
     opening_top: Option<f32>,
+    /// The strength at which the blank is holding still, and for how many cycles.
+    still: (f32, usize),
+    /// Where it last held still since the latest smell, unless it has dipped suddenly from there.
+    settled: Option<Vec<f32>>,
 }
 
 impl Adaptation {
@@ -186,7 +205,11 @@ impl Adaptation {
         }
 
         let (strength, was_present) = (detector.strength(&self.latest), self.trigger.is_present);
+        if !was_present && self.is_returning(detector, strength) {
+            self.trigger.excuse(strength);
+        }
         let is_present = self.trigger.step(detector, strength);
+        self.settle(detector, strength, is_present);
         if is_present != was_present {
             self.since_s = self.rest_s;
         } else if self.trigger.is_resting {
@@ -207,7 +230,32 @@ impl Adaptation {
             is_resumed: self.trigger.low.is_some(),
             since_s: self.since_s,
             excess: strength - detector.highest_baseline,
+            is_far: distance(&self.latest, &detector.blank) > detector.reach,
             is_unmoved: self.opening_top.is_some(),
+        }
+    }
+
+    /// Whether the readings are only coming back from a dip to where the blank had settled.
+    fn is_returning(&self, detector: &Detector, strength: f32) -> bool {
+        self.settled.as_ref().is_some_and(|settled| {
+            let nearer = distance(&self.rest, settled) - distance(&self.latest, settled);
+            let level = detector.strength(settled);
+            self.trigger.extreme < level - detector.rise / 2.0
+                && strength < level + detector.rise
+                && heads_for(nearer, distance(&self.rest, &self.latest))
+        })
+    }
+
+    fn settle(&mut self, detector: &Detector, strength: f32, is_present: bool) {
+        let is_still = !is_present && (strength - self.still.0).abs() <= detector.rise / 2.0;
+        self.still = if is_still { (self.still.0, self.still.1 + 1) } else { (strength, 0) };
+        let has_dipped = |settled: &Vec<f32>| strength < detector.strength(settled) - detector.rise;
+        // A stream may begin in a smell, and the return to that is an arrival.
+        let may_be_smell = strength - detector.highest_baseline > STALL.1;
+        if is_present {
+            self.settled = None;
+        } else if self.still.1 >= DEPTH && !may_be_smell && !self.settled.iter().any(has_dipped) {
+            self.settled = Some(self.latest.clone());
         }
     }
 
@@ -225,6 +273,7 @@ mod tests {
             direction: vec![1.0],
             blank: vec![0.0],
             highest_baseline: 0.0,
+            reach: 1.0,
             exposure_cycles: 16.0,
             opening_cycles: 1,
             rise: 0.05,
@@ -247,10 +296,10 @@ mod tests {
 
     #[test]
     fn recovery_is_no_smell_and_the_next_arrival_is_measured_from_where_it_got_to() {
-        let strengths = [0.0, 0.0, 0.6, 1.0, 1.0, 0.6, 0.4, 0.3, 0.9];
+        let strengths = [0.0, 0.0, 0.6, 1.0, 1.0, 0.6, 0.4, 0.3, 0.3, 0.9];
         let (seen, adaptation) = play(&strengths);
-        assert_eq!(present(&strengths), [0, 0, 1, 1, 1, 0, 0, 0, 1].map(|on| on == 1));
-        assert_eq!([seen[2].since_s, seen[5].since_s, seen[8].since_s], [1.0, 4.0, 7.0]);
+        assert_eq!(present(&strengths), [0, 0, 1, 1, 1, 1, 0, 0, 0, 1].map(|on| on == 1));
+        assert_eq!([seen[2].since_s, seen[6].since_s, seen[9].since_s], [1.0, 5.0, 8.0]);
         assert_eq!(adaptation.history().0[0], [0.3]);
     }
 
@@ -261,6 +310,14 @@ mod tests {
         // The fall is taken for recovery until it has stalled for over half of 16 cycles.
         assert_eq!(absent, 9);
         assert_eq!(play(&strengths).1.history().0[0], [0.1]);
+    }
+
+    #[test]
+    fn the_return_from_a_dip_is_no_arrival_until_it_passes_the_blank() {
+        for dip in [vec![-0.5], [vec![-0.5; 300], vec![-0.3, -0.1]].concat()] {
+            let present = present(&[vec![0.0; 20], dip, vec![0.0; 20], vec![0.2]].concat());
+            assert_eq!(present.iter().position(|&is| is), Some(present.len() - 1));
+        }
     }
 
     #[test]

@@ -4,10 +4,8 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::reference::{DEPTH, Reference, distance};
+use super::reference::{DEPTH, Reference, distance, heads_for};
 
-/// A move heads for the blank if it gets nearer by this share of its length.
-const DIRECTNESS: f32 = 0.7;
 /// After this many new lows the fall is a sensor's, and not one smell replacing another.
 const GRADUAL_LOWS: u32 = 3;
 /// A smell has to have lasted this long to be recovered from.
@@ -39,8 +37,7 @@ impl Recovery {
         (recent, blank): (&Reference, &Reference),
         noise: f32,
     ) {
-        let is_direct =
-            |from: &[f32]| blank.distance(from) - away >= DIRECTNESS * distance(from, logs);
+        let is_direct = |from: &[f32]| heads_for(blank.distance(from) - away, distance(from, logs));
         // A cycle that is like an older one, and not like the last, is another place in a burst.
         let is_move = recent.nearest(logs).is_some_and(|(_, age, step)| age == 0 || step > noise);
         let has_lasted = self.cycles >= LEAST_CYCLES;

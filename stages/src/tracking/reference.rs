@@ -24,6 +24,11 @@ pub(crate) fn distance(a: &[f32], b: &[f32]) -> f32 {
     if count > 0.0 { (sum / count).sqrt() } else { f32::INFINITY }
 }
 
+/// Whether a move of this `length`, which gets this much `nearer` to a place, heads straight for it.
+pub(super) fn heads_for(nearer: f32, length: f32) -> bool {
+    nearer >= 0.7 * length
+}
+
 /// Where a smell has lately been: the logarithms of up to [`DEPTH`] cycles, the newest first.
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub(super) struct Reference(VecDeque<Vec<f32>>);

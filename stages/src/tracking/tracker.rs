@@ -12,6 +12,8 @@ use crate::algebra::finite;
 const MEMORY: (f32, f32) = (15.0, 3.0);
 /// A step of this many times the noise, and twice the step before, starts the evidence afresh.
 const JUMP: f32 = 3.0;
+/// A cycle with this score for an odour shows it plainly.
+const SURE: f32 = 0.8;
 /// A smell may drift this many times as fast as the blank, since its concentration changes too. So
 /// may the blank when it moves away from the odours, as it does while the sensors warm up.
 const LOOSE: f32 = 4.0;
@@ -121,6 +123,8 @@ pub(crate) struct Tracker {
     faded: Option<usize>,
     last_step: f32,
     steady_cycles: u32,
+    /// The cycles that have plainly shown the present name.
+    plain_cycles: u32,
     /// The cycles since the blank was last seen, if it has been, and for how long it has held still.
     since_blank: Option<u32>,
     still_cycles: usize,
@@ -142,6 +146,7 @@ impl Tracker {
             faded: None,
             last_step: 0.0,
             steady_cycles: 0,
+            plain_cycles: 0,
             since_blank: None,
             still_cycles: 0,
             was_present: false,
@@ -167,10 +172,13 @@ impl Tracker {
         let is_present = seen.presence.is_some_and(|presence| presence.is_present);
         let is_edge = is_present != std::mem::replace(&mut self.was_present, is_present);
         let exposure = limits.gradual_cycles().filter(|_| is_present);
-        let is_replaced = vote == Vote::Scores && seen.is_close && Some(seen.top) != self.name;
+        let is_believed = vote == Vote::Scores || vote == Vote::Odour(seen.top);
+        let is_plain = is_believed && (seen.is_close || seen.scores[seen.top] >= SURE);
+        let is_replaced = is_plain && Some(seen.top) != self.name;
         let is_sudden = exposure.is_none() && (at.is_jump || (is_replaced && !is_steady));
         let memory = match exposure {
             _ if is_edge || is_sudden || (shift.is_some() && self.name != seen.blank) => 0.0,
+            Some(_) if is_replaced && self.is_established(limits) => MEMORY.1,
             Some(cycles) => cycles,
             None if at.is_followed => MEMORY.0,
             None => MEMORY.1,
@@ -178,12 +186,24 @@ impl Tracker {
         self.evidence.add(vote, seen.scores, params.memory * memory);
 
         let name = self.evidence.name();
-        let is_another = is_sudden && (was_steady || seen.is_close);
+        let is_another =
+            self.is_established(limits) || (is_sudden && (was_steady || seen.is_close));
         self.rename(name, limits, seen, &at, (is_edge, is_another));
-        self.stay.is_new_baseline = shift == Some(Shift::Steady);
+        self.plain_cycles += u32::from(is_plain && name == Some(seen.top));
+        let is_assumed =
+            shift == Some(Shift::Absent) && self.stay.is_opening && !seen.is_recognised;
+        self.stay.is_new_baseline = shift == Some(Shift::Steady)
+            || (is_assumed
+                && self.steady_cycles as usize == DEPTH
+                && self.stay.cycles as usize <= DEPTH + 1);
         self.remember(limits, params, seen, &at, (vote, shift));
         let scores = if name.is_some() { self.evidence.scores() } else { seen.scores.to_vec() };
         Tracked { odour: name, scores, stay: self.stay }
+    }
+
+    /// Whether the name has been plain for so long that another would be another smell.
+    fn is_established(&self, limits: &DriftLimits) -> bool {
+        self.plain_cycles as f32 >= limits.exposure.map_or(DEPTH as f32, |(cycles, _)| cycles / 2.0)
     }
 
     fn is_blank(&self, seen: &Observation<'_>) -> bool {
@@ -236,12 +256,17 @@ impl Tracker {
             let is_odour = seen.is_close && Some(seen.top) != seen.blank;
             let is_level_sure = presence.is_unmoved || limits.gradual_cycles().is_none();
             let was_there = (is_level_sure && is_odour && presence.excess > EXCESS.0)
-                || (presence.is_unmoved && presence.excess > EXCESS.1);
-            // A smell too faint to pass the threshold shows only against a blank that held still.
-            let is_faint = self.still_cycles >= DEPTH && !at.is_cleaner;
+                || (presence.is_unmoved && (presence.is_far || presence.excess > EXCESS.1));
+            // A smell that the receptors miss shows only against a blank that held still. A slow
+            // move away from the odours is recovery.
+            let is_recovery = at.is_cleaner
+                && !at.is_jump
+                && self.is_blank(seen)
+                && at.away <= JUMP * limits.noise(seen.blank);
+            let is_missed = self.still_cycles >= DEPTH && !is_recovery;
             if presence.is_present || was_there {
                 return None;
-            } else if !is_faint || self.was_present {
+            } else if !is_missed || self.was_present {
                 return Some(Shift::Absent);
             }
         }
@@ -322,12 +347,14 @@ impl Tracker {
                     self.recovery.restart(at.away);
                 }
             }
-            self.smell = Reference::default();
+            (self.smell, self.plain_cycles) = (Reference::default(), 0);
         }
         self.stay.cycles = self.stay.cycles.saturating_add(1);
         let needed = match limits.gradual_cycles() {
             Some(cycles) => (cycles / 8.0).clamp(2.0, DEPTH as f32),
             None if seen.is_close || self.is_blank(seen) => 1.0,
+            // On the way to a smell and back, the readings pass through what nothing is like.
+            None if self.name.is_none() && self.steady_cycles == 0 => DEPTH as f32,
             None => 2.0,
         };
         self.stay.is_confirmed |= self.stay.cycles as f32 >= needed;
