@@ -133,6 +133,14 @@ fn events_give_each_smell_its_times_and_end_with_the_recording() {
 }
 
 #[test]
+fn a_smell_that_returns_within_a_few_cycles_is_named_at_once() {
+    let (bench, spells) = (bench(""), ["air", "acetone", "ammonia", "acetone", "air"]);
+    let schedule = spells.map(|odour| format!("{odour}:3")).join(",");
+    assert_eq!(named(&bench, &schedule, ""), spells.map(|odour| [odour; 3]).concat());
+    assert_eq!(ended(&bench, "test"), spells[1..4]);
+}
+
+#[test]
 fn a_tables_rows_are_judged_alone_and_its_recordings_apart() {
     let bench = bench(WARMING);
     simulate(&bench, "test", &format!("air:200 {WARMING}"));

@@ -175,7 +175,7 @@ impl Tracker {
         let is_believed = vote == Vote::Scores || vote == Vote::Odour(seen.top);
         let is_plain = is_believed && (seen.is_close || seen.scores[seen.top] >= SURE);
         let is_replaced = is_plain && Some(seen.top) != self.name;
-        let is_sudden = exposure.is_none() && (at.is_jump || (is_replaced && !is_steady));
+        let is_sudden = exposure.is_none() && (at.is_jump || (is_replaced && !at.is_followed));
         let memory = match exposure {
             _ if is_edge || is_sudden || (shift.is_some() && self.name != seen.blank) => 0.0,
             Some(_) if is_replaced && self.is_established(limits) => MEMORY.1,
@@ -303,8 +303,14 @@ impl Tracker {
         let is_odour = seen.is_close && top != seen.blank && top != self.faded;
         let recovering = if self.recovery.is_gone(at.away) { blank } else { hold };
         let is_expected = top == self.name || top == seen.blank || seen.is_close;
+        // Arrivals are trained on many baselines, so one that is familiar says little after a jump.
+        let has_left = at.is_jump || self.name.is_none();
+        let is_other_air =
+            seen.presence.is_some() && top == seen.blank && has_left && self.still_cycles >= DEPTH;
         if at.is_at_blank && !is_odour {
             blank
+        } else if is_other_air {
+            Vote::Unknown
         } else if self.recovery.is_gradual() {
             recovering
         } else if seen.is_recognised && (is_expected || !self.recovery.is_under_way()) {
@@ -360,7 +366,7 @@ impl Tracker {
         self.stay.is_confirmed |= self.stay.cycles as f32 >= needed;
     }
 
-    /// Moves the references. A cycle that the network recognises is trusted as it is.
+    /// Moves the references. A cycle that the network recognises is mostly trusted as it is.
     fn remember(
         &mut self,
         limits: &DriftLimits,
@@ -379,6 +385,8 @@ impl Tracker {
             return;
         }
         self.since_blank = Some(0);
+        // A smell that builds up on drifted air may pass through the air of training.
+        let is_young = self.stay.cycles as usize <= DEPTH;
         if let Some(shift) = shift {
             let is_still = at.is_at_blank && self.steady_cycles > 0;
             self.still_cycles = if is_still { self.still_cycles + 1 } else { 0 };
@@ -386,9 +394,9 @@ impl Tracker {
                 return self.blank.push(seen.logs.to_vec());
             }
             self.blank = self.recent.latest(self.steady_cycles as usize);
-        } else if is_trusted && seen.presence.is_none() {
+        } else if is_trusted && (at.is_cleaner || is_young) && seen.presence.is_none() {
             self.blank.push(seen.logs.to_vec());
-        } else if at.is_at_blank && vote != Vote::Unknown {
+        } else if (at.is_at_blank || is_trusted) && vote != Vote::Unknown {
             self.blank.follow(seen.logs, if at.is_cleaner { LOOSE * rate } else { rate });
         }
     }
