@@ -113,18 +113,18 @@ fn rest(findings: &mut Findings, lattice: &Lattice, control: &Lattice) {
             number(slope),
             100.0 * explained
         );
-        Check::new((slope + 1.0).abs() <= 0.5, measured)
+        Check::new((slope + 1.0).abs() <= 0.5 && explained >= 0.5, measured)
     });
     findings
         .claim(
             Kiii,
-            "the basal spectrum has the tilt of 1/f",
+            "the basal spectrum is 1/f",
             "The basal state has a 1/f power spectrum (section 3).",
-            "From 2 to 100 Hz, the slope of log power against log frequency is within 0.5 of -1. \
-             This tests the spectrum's tilt, and not whether it is a straight line.",
+            "From 2 to 100 Hz, the slope of log power against log frequency is within 0.5 of -1, \
+             and that line explains at least half of the variance.",
             own,
         )
-        .ours("the band, the limit and the equations; the tract's gain, which was tuned for this")
+        .ours("the band, the limits and the equations; the tract's gain, which was tuned for this")
         .control(NO_CORTEX, control);
 }
 

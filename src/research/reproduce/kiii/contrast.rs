@@ -147,7 +147,8 @@ impl<'a> Responses<'a> {
         self.claim_less_overlap(findings, "the rule reduces a sensor's overlap", statement);
         findings.main_result(
             "A new learning rule makes a gas sensor's patterns for different odours less alike.",
-            "A shorter bar is better. The last is the paper's rule.",
+            "A shorter bar is better. The last is the paper's rule. This holds on the simulated \
+             sensor only: on the paper's own synthetic patterns the rule raises the overlap.",
             || {
                 let stages = [
                     ("input", self.odours),
