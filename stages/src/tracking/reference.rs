@@ -4,7 +4,7 @@ use std::collections::VecDeque;
 
 use serde::{Deserialize, Serialize};
 
-use crate::algebra::mean;
+use crate::algebra::{finite, mean};
 
 /// The cycles kept. A board that sleeps gives bursts of up to five scans, each at its own level.
 pub(crate) const DEPTH: usize = 8;
@@ -22,6 +22,15 @@ pub(crate) fn distance(a: &[f32], b: &[f32]) -> f32 {
     let squares = a.iter().zip(b).map(|(a, b)| (a - b) * (a - b)).filter(|square| !square.is_nan());
     let (sum, count) = squares.fold((0.0, 0.0), |(sum, count), square| (sum + square, count + 1.0));
     if count > 0.0 { (sum / count).sqrt() } else { f32::INFINITY }
+}
+
+/// The cosine between `direction` and the move `from` one cycle `to` another; 0 if there is none.
+pub(super) fn cosine(from: &[f32], to: &[f32], direction: &[f32]) -> f32 {
+    let moves = from.iter().zip(to).map(|(from, to)| finite(to - from));
+    let [along, own, other] = moves
+        .zip(direction)
+        .fold([0.0; 3], |[along, own, other], (x, y)| [along + x * y, own + x * x, other + y * y]);
+    finite(along / (own * other).sqrt())
 }
 
 /// Whether a move of this `length`, which gets this much `nearer` to a place, heads straight for it.

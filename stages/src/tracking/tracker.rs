@@ -4,7 +4,7 @@ use serde::{Deserialize, Serialize};
 
 use super::evidence::{Evidence, Vote};
 use super::recovery::Recovery;
-use super::reference::{DEPTH, Reference};
+use super::reference::{DEPTH, Reference, cosine};
 use super::{Presence, Stay, TrackingParams};
 use crate::algebra::finite;
 
@@ -92,7 +92,8 @@ struct Position {
     is_at_blank: bool,
     /// Whether it is where the present stay's smell has drifted to.
     is_followed: bool,
-    /// Whether it lies from the blank in the direction opposite to the odours.
+    /// The cosine between its way from the blank and the odours' way, and whether that is negative.
+    heading: f32,
     is_cleaner: bool,
     is_jump: bool,
 }
@@ -214,16 +215,21 @@ impl Tracker {
         let (step, nearest) = (self.recent.distance(seen.logs), self.blank.nearest(seen.logs));
         let away = nearest.map_or(f32::INFINITY, |(_, _, distance)| distance);
         let is_at_blank = away <= limits.noise(seen.blank);
-        let is_cleaner = nearest.is_some_and(|(blank, ..)| {
-            let moves = seen.logs.iter().zip(blank).map(|(log, blank)| log - blank);
-            let along = moves.zip(&limits.towards_odours).map(|(x, odours)| finite(x * odours));
-            along.sum::<f32>() < 0.0
-        });
+        let heading =
+            nearest.map_or(0.0, |(blank, ..)| cosine(blank, seen.logs, &limits.towards_odours));
         let noise = limits.noise(self.name);
         let is_followed =
             if self.is_blank(seen) { is_at_blank } else { self.smell.distance(seen.logs) <= noise };
         let is_jump = step > JUMP * noise && step > 2.0 * self.last_step;
-        Position { step, away, is_at_blank, is_followed, is_cleaner, is_jump }
+        Position {
+            step,
+            away,
+            is_at_blank,
+            is_followed,
+            heading,
+            is_cleaner: heading < 0.0,
+            is_jump,
+        }
     }
 
     /// Follows any recovery, and says whether one has just ended.
@@ -397,7 +403,9 @@ impl Tracker {
         } else if is_trusted && (at.is_cleaner || is_young) && seen.presence.is_none() {
             self.blank.push(seen.logs.to_vec());
         } else if (at.is_at_blank || is_trusted) && vote != Vote::Unknown {
-            self.blank.follow(seen.logs, if at.is_cleaner { LOOSE * rate } else { rate });
+            // Only the share of a move that leads away from the odours may be fast.
+            let cleaner = at.heading.min(0.0).powi(2);
+            self.blank.follow(seen.logs, rate * (1.0 + (LOOSE - 1.0) * cleaner));
         }
     }
 }
