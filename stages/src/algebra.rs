@@ -197,11 +197,11 @@ pub(crate) fn ridge_through_origin(
 #[derive(Clone, Copy, Debug)]
 pub(crate) enum Shrinkage {
     /// Of that within classes.
-    OfWithin(f32),
+    Within(f32),
     /// Of that over all the rows, which is the larger, and so whitens less.
-    OfTotal(f32),
+    Total(f32),
     /// The same, once each feature has been brought to one variance.
-    OfEach(f32),
+    Each(f32),
 }
 
 /// The centre of `rows`, and the matrix (features × rank) under which the scatter within classes
@@ -218,7 +218,7 @@ pub(crate) fn whitening(
     let (centre, features) = (weights.dot(&centred), centred.ncols());
     centred -= &centre;
     let mut scales = Array1::ones(features);
-    if let Shrinkage::OfEach(_) = shrinkage {
+    if let Shrinkage::Each(_) = shrinkage {
         scales =
             weights.dot(&centred.pow2()).mapv(|variance| finite(1.0 / (variance + 1e-8).sqrt()));
         centred *= &scales;
@@ -237,8 +237,8 @@ pub(crate) fn whitening(
     let total = projected.pow2().sum();
     let added = match shrinkage {
         // With one cycle an odour nothing scatters, and distances are left as they are.
-        Shrinkage::OfWithin(share) => f64::from(share) * scatter.diag().sum().max(1e-6 * total),
-        Shrinkage::OfTotal(share) | Shrinkage::OfEach(share) => f64::from(share) * total,
+        Shrinkage::Within(share) => f64::from(share) * scatter.diag().sum().max(1e-6 * total),
+        Shrinkage::Total(share) | Shrinkage::Each(share) => f64::from(share) * total,
     };
     let mut inverse = DMatrix::identity(basis.nrows(), basis.nrows());
     let factor = cholesky(&scatter, added / basis.nrows() as f64);
@@ -366,7 +366,7 @@ mod tests {
             let (centre, matrix) = whitening(
                 &rows,
                 &[0; 4],
-                Shrinkage::OfWithin(1e-6),
+                Shrinkage::Within(1e-6),
                 &mut ChaCha8Rng::seed_from_u64(0),
             );
             let map = Affine::new(centre, matrix.view(), vec![0.0; matrix.ncols()]);

@@ -70,6 +70,27 @@ fn an_untrained_faint_smell_is_not_called_air() {
     assert!(percent(&smell(&bench, "dark-chocolate", "identify"), is_air) <= 20);
     assert!(percent(&smell(&bench, "dark-chocolate", "segment"), is_air) <= 20);
     assert!(percent(&smell(&bench, "air", "identify"), is_air) >= 95);
+
+    // Each chocolate straight after air. The lighter shows in only one scan of each burst.
+    let read = |name: &str| -> Value {
+        let file = real(&format!("bme690-three-smells/{name}.bmerawdata"));
+        serde_json::from_slice(&std::fs::read(file).unwrap()).unwrap()
+    };
+    for name in ["dark-chocolate", "chocolate"] {
+        let (mut joined, mut later) = (read("air"), read(name));
+        let columns = joined["rawDataBody"]["dataColumns"].as_array().unwrap();
+        let clock = columns.iter().position(|it| it["key"] == "timestamp_since_poweron").unwrap();
+        let rows = joined["rawDataBody"]["dataBlock"].as_array_mut().unwrap();
+        let end_ms = rows.last().unwrap()[clock].as_u64().unwrap();
+        for row in later["rawDataBody"]["dataBlock"].as_array_mut().unwrap() {
+            row[clock] = (end_ms + row[clock].as_u64().unwrap()).into();
+            rows.push(row.take());
+        }
+        bench.write("joined", joined.to_string());
+        let mut answers = bench.run("replay joined --model model").lines();
+        answers.retain(|answer| answer["time_s"].as_f64() > Some(end_ms as f64 / 1e3 + 1.0));
+        assert!(percent(&answers, is_air) <= 20, "{name}");
+    }
 }
 
 #[test]

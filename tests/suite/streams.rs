@@ -208,7 +208,7 @@ fn arrivals_name_a_smell_on_another_baseline_and_a_long_one_does_not_fade() {
     assert_eq!(ended(&bench, "later.csv"), ["wine", "tea"]);
     assert_eq!(
         labels(&bench.run("replay later.csv --model model").lines())[170..3150],
-        ["tea"; 2980]
+        vec!["tea"; 2980]
     );
 
     let scores = bench.run("eval --model model later.csv --report page.html").json();

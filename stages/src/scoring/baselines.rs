@@ -13,7 +13,7 @@ use crate::lattice::vectorised;
 use crate::network::Network;
 use crate::receptors::ReceptorWeights;
 
-const SHRINKAGE: Shrinkage = Shrinkage::OfWithin(1e-3);
+const SHRINKAGE: Shrinkage = Shrinkage::Within(1e-3);
 const NEIGHBOURS: usize = 5;
 
 /// Maps a cycle's log values to the features that a classifier uses.

@@ -151,6 +151,7 @@ impl History {
 
 /// What the receptors make of the stream at one cycle.
 #[derive(Clone, Copy, Debug, PartialEq)]
+#[expect(clippy::struct_excessive_bools, reason = "they are independent facts")]
 pub(crate) struct Presence {
     pub(crate) is_present: bool,
     /// Whether the latest smell is the one before it, grown weaker.

@@ -43,7 +43,7 @@ impl Recovery {
         let has_lasted = self.cycles >= LEAST_CYCLES;
         self.cycles = self.cycles.saturating_add(1);
         if !(self.is_under_way() || (has_lasted && is_move)) {
-            self.lowest = self.lowest.min(away + noise / 2.0);
+            self.lowest = self.lowest.min(away);
         } else if away < self.lowest - noise / 2.0 && recent.iter().any(is_direct) {
             (self.lowest, self.lows, self.patience) = (away, self.lows + 1, DEPTH);
         } else if recent.distance(logs) > noise && away > self.lowest + noise {

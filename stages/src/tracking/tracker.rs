@@ -130,7 +130,7 @@ pub(crate) struct Tracker {
     since_blank: Option<u32>,
     still_cycles: usize,
     was_present: bool,
-    /// Whether the present stay began on the far side of the blank from the odours.
+    /// Whether the present stay began on the far side of the blank from the odours, and has not jumped.
     began_cleaner: bool,
 }
 
@@ -163,6 +163,7 @@ impl Tracker {
         seen: &Observation<'_>,
     ) -> Tracked {
         let at = self.locate(limits, seen);
+        self.began_cleaner &= !at.is_jump;
         let was_steady = self.steady_cycles > 0;
         let is_steady = at.step <= limits.noise(self.name);
         self.steady_cycles = if is_steady { self.steady_cycles.saturating_add(1) } else { 0 };
@@ -282,7 +283,7 @@ impl Tracker {
         if has_recovered && self.is_blank(seen) && self.recovery.is_residue(furthest()) {
             return (self.steady_cycles > 0).then_some(Shift::Residue);
         }
-        // Readings that have crossed from the odours' side of the blank cannot be the same smell.
+        // Readings that have crossed or jumped to the far side of the blank are not the same smell.
         let has_crossed = at.is_cleaner && !self.began_cleaner;
         let rate = if has_crossed { 1.0 } else { MEAN_DRIFT } * params.drift_rate * limits.scale;
         let drift = self.since_blank.map_or(f32::INFINITY, |cycles| rate * cycles as f32);
@@ -343,6 +344,8 @@ impl Tracker {
         if name != self.name || is_opening {
             let (earlier, was_blank) = (self.name, self.is_blank(seen));
             self.name = name;
+            // A smell that shows in only one scan of each burst comes back after a single cycle.
+            let is_burst = name.is_none() && self.stay.cycles == 1 && self.steady_cycles > 0;
             let settling = limits.exposure.map_or(SETTLING_CYCLES, |(cycles, _)| 2.0 * cycles);
             let is_correction = !(was_blank || self.is_blank(seen) || is_another)
                 && self.stay.cycles as f32 <= settling;
@@ -359,7 +362,7 @@ impl Tracker {
                     self.recovery.restart(at.away);
                 }
             }
-            (self.smell, self.plain_cycles) = (Reference::default(), 0);
+            (self.smell, self.plain_cycles) = (self.recent.latest(if is_burst { 2 } else { 0 }), 0);
         }
         self.stay.cycles = self.stay.cycles.saturating_add(1);
         let needed = match limits.gradual_cycles() {
@@ -386,13 +389,14 @@ impl Tracker {
         self.since_blank = self.since_blank.map(|cycles| cycles.saturating_add(1));
         let rate = params.drift_rate * limits.scale;
         let is_trusted = seen.is_recognised && Some(seen.top) == self.name;
+        let is_young = self.stay.cycles as usize <= DEPTH;
         if !self.is_blank(seen) {
-            self.smell.follow(seen.logs, if is_trusted { f32::INFINITY } else { LOOSE * rate });
+            // Nothing says where an unknown smell should be, but its own first burst.
+            let is_taken = is_trusted || (self.name.is_none() && is_young);
+            self.smell.follow(seen.logs, if is_taken { f32::INFINITY } else { LOOSE * rate });
             return;
         }
         self.since_blank = Some(0);
-        // A smell that builds up on drifted air may pass through the air of training.
-        let is_young = self.stay.cycles as usize <= DEPTH;
         if let Some(shift) = shift {
             let is_still = at.is_at_blank && self.steady_cycles > 0;
             self.still_cycles = if is_still { self.still_cycles + 1 } else { 0 };
@@ -401,6 +405,7 @@ impl Tracker {
             }
             self.blank = self.recent.latest(self.steady_cycles as usize);
         } else if is_trusted && (at.is_cleaner || is_young) && seen.presence.is_none() {
+            // Only then, as a smell that builds up on drifted air may pass through the air of training.
             self.blank.push(seen.logs.to_vec());
         } else if (at.is_at_blank || is_trusted) && vote != Vote::Unknown {
             // Only the share of a move that leads away from the odours may be fast.

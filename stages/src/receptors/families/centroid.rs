@@ -57,7 +57,7 @@ mod tests {
         let values = [-1.0, 1.0, 9.0, 11.0].map(|x| vec![x]);
         let rows = Rows::new(&values, &[0, 0, 1, 1], 2);
         let tuning =
-            CentroidTuning::fit(&rows, Shrinkage::OfTotal(0.1), &mut ChaCha8Rng::seed_from_u64(0));
+            CentroidTuning::fit(&rows, Shrinkage::Total(0.1), &mut ChaCha8Rng::seed_from_u64(0));
         // At 2, the squared distances are 4 and 64, and the means are 10 apart.
         let code = tuning.respond(&[2.0]).code;
         assert!((code[1] / code[0] - (-3.0_f32 * 0.6).exp()).abs() < 1e-4, "{code:?}");

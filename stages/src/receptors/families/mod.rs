@@ -142,9 +142,9 @@ impl FamilySpec {
         rng: &mut impl Rng,
     ) -> Option<Family> {
         let shrinkage = |whitening| match whitening {
-            Whitening::Full => Shrinkage::OfWithin(params.shrinkage[0]),
-            Whitening::Partial => Shrinkage::OfTotal(PARTIAL_SHRINKAGE * params.shrinkage[0]),
-            Whitening::Slight => Shrinkage::OfEach(PARTIAL_SHRINKAGE.powi(2) * params.shrinkage[0]),
+            Whitening::Full => Shrinkage::Within(params.shrinkage[0]),
+            Whitening::Partial => Shrinkage::Total(PARTIAL_SHRINKAGE * params.shrinkage[0]),
+            Whitening::Slight => Shrinkage::Each(PARTIAL_SHRINKAGE.powi(2) * params.shrinkage[0]),
         };
         let tuning = match self.kind {
             Kind::Angle(whitening, share) => {
