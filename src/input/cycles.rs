@@ -113,7 +113,7 @@ impl CycleReader {
     /// A warning if more rows and readings were lost than went into cycles.
     fn mostly_discarded(&self) -> Option<String> {
         /// Parts of the reasons for which input is meant to be skipped.
-        const INTENDED: [&str; 11] = [
+        const INTENDED: [&str; 12] = [
             "blank",
             "comment",
             "header",
@@ -125,6 +125,7 @@ impl CycleReader {
             "pulse",
             "valid gas",
             "not scanning",
+            "warm-up",
         ];
         let tally = self.segmenter.tally();
         let lost =

@@ -24,4 +24,5 @@ pub(crate) fn is_companion(file: &Location) -> bool {
         || (is_prose && is_among(first_word, PROSE))
         || name.starts_with("bsec_serialized")
         || (extension == "csv" && has_twin("h") && has_twin("config"))
+        || (extension == "csv" && first_word == "bsec" && has_twin("c"))
 }

@@ -15,7 +15,11 @@ pub(super) fn read_failure(cause: impl Into<io::Error>) -> Error {
 /// Text from a file as a message may show it: in quotes, short, and with no control characters.
 pub(crate) fn quoted(text: &str) -> String {
     const MAX_CHARS: usize = 40;
-    let shown = text.chars().take(MAX_CHARS).map(|c| if c.is_control() { '\u{fffd}' } else { c });
+    let shown = text.chars().take(MAX_CHARS).map(|c| match c {
+        '\t' => ' ',
+        c if c.is_control() => '\u{fffd}',
+        c => c,
+    });
     let more = if text.chars().nth(MAX_CHARS).is_some() { "..." } else { "" };
     format!("\"{}{more}\"", shown.collect::<String>())
 }

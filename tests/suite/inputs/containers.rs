@@ -80,6 +80,16 @@ fn each_sheet_is_a_recording_named_after_it_unless_it_is_hidden_or_a_summary() {
 }
 
 #[test]
+fn a_summary_of_the_sensors_own_columns_is_no_odour() {
+    let table = rows(&format!("MQ2,MQ3\n{}", "1,2\n3,5\n2,4\n1,3\n".repeat(8)));
+    let summary = rows("stat,MQ2,MQ3\nmean,2,3\nmin,1,2\nmax,3,5\nsd,1,1\n");
+    let bench = Bench::new();
+    bench.write("book.xlsx", xlsx(&[("name=\"air\"", &table), ("name=\"All\"", &summary)], ""));
+    let found = bench.run("inspect book.xlsx").json();
+    assert!(found["warnings"][0].as_str().unwrap().contains("sheet \"All\" is left out"));
+}
+
+#[test]
 fn a_merged_cell_is_for_all_that_it_covers() {
     let table = rows(
         "My run\nlabel,MQ2,,MQ3,\n,hot,cold,hot,cold\nair,1,2,3,4\n,2,3,4,6\ntea,5,6,7,9\n,6,7,9,8\n",

@@ -81,3 +81,39 @@ fn a_first_word_is_a_label_only_if_it_ever_changes() {
     assert_eq!(file_with(rows("tea"), "label_column = '1'").unwrap().labels(), ["tea"]);
     assert_eq!(file(rows("tea") + &rows("air")).labels(), ["tea", "air"]);
 }
+
+#[test]
+fn a_date_and_a_time_before_decimal_commas_are_cells_of_their_own() {
+    let rows = lines(40, |i| format!("24.12.2025;10:00:{i:02};3,{:02};2,5{}", i * 7 % 13, i % 3));
+    let stream = file(format!("Date;Time;MQ2;MQ3\n{rows}"));
+    assert_eq!(stream.rows()[1], [3.07, 2.51]);
+}
+
+#[test]
+fn notes_beside_a_table_are_no_labels() {
+    let note = |i: u32| ["mean", "sd"].get(i as usize).copied().unwrap_or_default();
+    let rows = lines(40, |i| format!("{i},{},{},{}", 200 + i * 7 % 13, 90 + i * 5 % 11, note(i)));
+    assert_eq!(file(format!("time,MQ2,MQ3,\n{rows}")).labels(), [""; 0]);
+}
+
+#[test]
+fn sensors_that_each_print_a_whole_scan_in_turn_are_found() {
+    let row = |i: u32| {
+        let (sensor, step) = (i / 10 % 3, i % 10);
+        format!("{},{},{step},{}", 50 * i, 71 + sensor, 9000 * (step + 1) + 4000 * sensor + i % 7)
+    };
+    for header in ["ms,sensorId,index,gas", "ms,dev,k,R"] {
+        let stream = file(format!("{header}\n{}", lines(300, row)));
+        assert_eq!(stream.steps()[23], (Some(1.15), 2, 3, 44_002.0), "{header}");
+    }
+}
+
+#[test]
+fn a_list_that_may_be_one_large_number_is_warned_of_and_an_nmea_sentence_is_read() {
+    let list = |i: u32| format!("{},{},{}", 200 + i * 7 % 13, 150 + i % 3, 350 + i * 5 % 11);
+    assert!(file(lines(40, |i| format!("Data: {}", list(i)))).warns("input.prefix"));
+    assert_eq!(
+        file(lines(40, |i| format!("$GAS,{}*2E", list(i)))).rows()[1],
+        [207.0, 151.0, 355.0]
+    );
+}

@@ -147,6 +147,7 @@ fn labviews_dialects_and_segments_read_alike() {
     let segment = &head[head.find("Channels").unwrap()..];
     let expected = file(&text);
     assert_eq!(expected.times()[..2], [0.0, 0.5]);
+    assert_eq!(file_with(&text, "data_line = 26").unwrap().rows(), expected.rows()[2..]);
     for saved in [
         text.replace("Separator\tTab", "Separator\tComma").replace('\t', ","),
         text.replace('.', ","),

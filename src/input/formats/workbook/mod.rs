@@ -22,6 +22,8 @@ use crate::{Error, Result};
 /// How the files of Excel before 2007 begin.
 const COMPOUND_MAGIC: &[u8] = b"\xd0\xcf\x11\xe0";
 
+const MAX_SUMMARY_ROWS: usize = 12;
+
 /// What spreadsheets call a new sheet, less its number and in lower case.
 const DEFAULT_NAMES: &str = "sheet worksheet table tabelle tabellenblatt blatt feuil feuille hoja \
     foglio planilha plan folha página blad werkblad ark taul taulukko arkusz list hárok munka \
@@ -206,7 +208,18 @@ fn leave_out_other_arrays(sheets: &mut Vec<SheetEvents>, out: &mut Vec<Event>) {
         std::mem::discriminant(&own.cadence) == std::mem::discriminant(&main.cadence)
             && (by_place || main.channels.iter().all(|channel| names.contains(&letters(channel))))
     };
-    for other in sheets.extract_if(.., |sheet| !layout(sheet).is_some_and(fits)) {
+    // A summary has the sensors' columns too, but only a few rows, and another header.
+    let is_brief = |sheet: &SheetEvents| {
+        sheet.events.iter().filter(|event| event.is_reading()).count() <= MAX_SUMMARY_ROWS
+    };
+    let long = sheets.iter().filter(|sheet| !is_brief(sheet));
+    let tables: Vec<_> = long.flat_map(|sheet| sheet.decoder.tables()).collect();
+    let is_summary = |sheet: &SheetEvents| {
+        let is_usual = |own: &TableSchema| tables.iter().any(|table| table.has_header_of(own));
+        is_brief(sheet) && !tables.is_empty() && !sheet.decoder.tables().iter().any(is_usual)
+    };
+    let is_other = |sheet: &mut SheetEvents| !layout(sheet).is_some_and(fits) || is_summary(sheet);
+    for other in sheets.extract_if(.., is_other) {
         let warning = format!(
             "sheet {} is left out, as its table is not like that of sheet {name}; to read it, give \
              --set input.sheet=NAME",

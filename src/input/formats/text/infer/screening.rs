@@ -18,6 +18,7 @@ pub(super) const EMPTY: &str = "it is empty";
 
 /// Corrects the role that each name suggests, where the values contradict it.
 pub(super) fn confirm_names(columns: &mut [Column], is_file: bool, options: &ReadOptions) {
+    let is_narrow = columns.len() <= 2;
     let has_t = columns.iter().any(|column| column.name.key == "t");
     let weighs_values = options.applies(Rule::ValuesOverNames);
     for column in columns.iter_mut().filter(|column| !column.is_settled()) {
@@ -32,6 +33,13 @@ pub(super) fn confirm_names(columns: &mut [Column], is_file: bool, options: &Rea
                 }
                 None => column.wanted_rows = usize::MAX,
             }
+        }
+        let is_list = |cell: &&str| cell.matches(',').count() > 1 && !cell.contains([' ', '.']);
+        if weighs_values && is_narrow && column.is_free() && column.cells.iter().all(is_list) {
+            column.keep(
+                "its commas are taken for thousands; if they divide readings, give the text before \
+                 the first as --set input.prefix=TEXT",
+            );
         }
         let Column { name, numbers, .. } = &*column;
         let rises = !numbers.is_empty() && column.share(|change| change > 0.0) == 1.0;
@@ -71,10 +79,7 @@ pub(super) fn confirm_names(columns: &mut [Column], is_file: bool, options: &Rea
             (Role::Sensor | Role::Label, _) if is_reading => (Role::Channel, "readings"),
             (Role::Status, _) if !column.cells.iter().any(is_status) => (Role::Ignored, "a status"),
             (Role::Ignored, "")
-                if weighs_values
-                    && is_words
-                    && !column.has_timestamps
-                    && column.distinct() * 2 <= column.cells.len() =>
+                if weighs_values && is_words && !column.has_timestamps && repeats_words(column) =>
             {
                 (Role::Label, "words that repeat, under no name")
             }
@@ -89,6 +94,12 @@ pub(super) fn confirm_names(columns: &mut [Column], is_file: bool, options: &Rea
     }
 }
 
+/// Whether its filled cells hold each word twice on average, as labels do and notes do not.
+fn repeats_words(column: &Column) -> bool {
+    let filled: Vec<_> = column.cells.iter().filter(|cell| !cell.is_empty()).collect();
+    filled.iter().collect::<HashSet<_>>().len() * 2 <= filled.len()
+}
+
 /// Gives `column` the `role` that its name's `topic` calls for, unless it may well be a sensor.
 fn weigh(column: &mut Column, topic: Topic, role: Role, options: &ReadOptions) {
     let Column { name, numbers, .. } = &*column;
@@ -100,6 +111,7 @@ fn weigh(column: &mut Column, topic: Topic, role: Role, options: &ReadOptions) {
     let is_weather = [-60.0..130.0, 700.0..1100.0, 7e4..1.1e5].iter().any(|range| {
         numbers.iter().filter(|number| range.contains(*number)).count() * 2 > numbers.len()
     });
+    let is_volts = name.names_part() && least >= 0.0 && most <= 5.0;
     let is_vague = name.names_gas() || name.is_ambiguous();
     let (what, is_contradicted) = match topic {
         Topic::Time => ("a time", is_vague && column.wanders()),
@@ -110,7 +122,7 @@ fn weigh(column: &mut Column, topic: Topic, role: Role, options: &ReadOptions) {
                 !counts && !name.has_word("id") && most > 16.0 || !counts && !column.is_integer(),
             )
         }
-        Topic::Room => ("the room's air", is_vague && !is_weather && !is_held),
+        Topic::Room => ("the room's air", is_vague && (!is_weather || is_volts) && !is_held),
         Topic::Equipment => {
             ("the equipment or its surroundings", is_vague && column.wanders() && !is_held)
         }

@@ -78,15 +78,21 @@ pub(super) fn find_steps_and_sensors(columns: &mut [Column], options: &ReadOptio
         sensor = (is_beside_steps || is_alone && sways_readings(columns, turning, None))
             .then_some(turning);
     }
+    // Or each sensor prints its whole scan in turn.
+    if sensor.is_none() && may_find.1 {
+        let scans = || step.into_iter().chain(rounds.iter().copied());
+        let has_scans = |&i: &usize| scans().any(|j| takes_scans(&columns[i], &columns[j]));
+        sensor = open.iter().copied().filter(is_id).find(has_scans);
+    }
     if step.is_none() && may_find.0 {
         let is_step = |&i: &usize| {
             Some(i) != sensor
                 && repeats(&columns[i], sensor.map(|s| &columns[s])) < 0.6
-                && sways_readings(columns, i, sensor)
+                && (sways_readings(columns, i, sensor) || sways_readings(columns, i, None))
         };
         step = rounds.iter().copied().find(is_step);
-        // A column that has only counted so far may yet come round.
-        for &i in open.iter().filter(|&&i| step.is_none() && !rounds.contains(&i)) {
+        // A column that has only counted so far may yet come round, for each of several sensors.
+        for &i in open.iter().filter(|_| step.is_none()) {
             let is_counting =
                 columns[i].indexes() || (columns[i].ticks() && columns[i].numbers[0] <= 1.0);
             columns[i].wanted_rows =
@@ -140,6 +146,13 @@ pub(super) fn takes_turns(column: &Column) -> bool {
     period > 1
         && cells.len() >= 2 * period
         && cells.iter().zip(&cells[period..]).all(|(a, b)| a == b)
+}
+
+/// Whether `sensor` changes just when `step` begins again, and then always.
+fn takes_scans(sensor: &Column, step: &Column) -> bool {
+    let wraps = || step.changes().map(|change| change < 0.0);
+    wraps().filter(|&wraps| wraps).count() >= 2
+        && wraps().eq(sensor.cells.windows(2).map(|pair| pair[0] != pair[1]))
 }
 
 /// Whether `step` moves on just as `sensor` has had each of its values once.

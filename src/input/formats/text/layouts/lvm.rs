@@ -68,7 +68,7 @@ impl Layout for Lvm {
             }
             first
                 if !self.names.is_empty()
-                    && !second.is_empty()
+                    && cells.iter().skip(1).any(|cell| !cell.is_empty())
                     && !first.starts_with(char::is_alphabetic) =>
             {
                 if first.is_empty() {

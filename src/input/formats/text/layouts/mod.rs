@@ -35,6 +35,9 @@ type Detect = fn(&Line, &Line, &ReadOptions) -> Option<Box<dyn Layout>>;
 /// The last is held whole, so it is not looked for on a port.
 const MARKED: [Detect; 4] = [lvm::detect, nos::detect, delimited::detect_series, libsvm::detect];
 
+/// Those of them whose files open with a mark.
+const INSTRUMENTS: &[Detect] = MARKED.split_at(2).0;
+
 /// A file that has shown no table in this many lines has none.
 const MAX_LINES_ABOVE: u64 = 10_000;
 
@@ -77,7 +80,14 @@ impl Layouts {
         if let Some(row) = bare {
             line.text = row;
         }
-        match layout.push(&line, out)? {
+        let before = out.len();
+        let claim = layout.push(&line, out)?;
+        // An instrument's file is known by its mark, wherever the user says that its data begin.
+        let rows = out[before..].iter_mut().filter(|item| matches!(item, Item::Record(_)));
+        if line.number < self.options.first_data_line() {
+            rows.for_each(|row| *row = skipped_above(&line));
+        }
+        match claim {
             Claim::Own => self.skip_unclaimed(out),
             Claim::Foreign => self.probe(line, out)?,
             Claim::Header(text) => {
@@ -115,14 +125,17 @@ impl Layouts {
         if self.is_file && is_open && self.probe.count >= MAX_LINES_ABOVE {
             return Err(self.probe.no_table(options));
         }
-        if line.number < options.first_data_line() {
+        let detect = |detect: &Detect| detect(&line, &self.header, options);
+        let is_instrument = || INSTRUMENTS.iter().any(|it| detect(it).is_some());
+        if line.number < options.first_data_line()
+            && (options.header_line.is_some() || !is_instrument())
+        {
             self.hold_above(line, out);
             return Ok(());
         }
         let mut form = LineShape::of(&line.text, options);
         let is_plain =
             !options.applies(Rule::Decorations) && form.is_some_and(LineShape::is_mostly_numbers);
-        let detect = |detect: &Detect| detect(&line, &self.header, options);
         let marked = &MARKED[..MARKED.len() - usize::from(!self.is_file)];
         if let Some(layout) = marked.iter().filter(|_| is_open).find_map(detect) {
             self.probe.push(line, None, out);

@@ -384,7 +384,12 @@ impl LineShape {
                 is_number(if is_whole { cell } else { split_unit(cell).0 })
                     || cell.eq_ignore_ascii_case("nan")
             };
-            let is_numeric = |cell: &str| is_reading(cell) || timestamp_s(cell).is_some();
+            // Whatever stands around a time passes for its date and zone, other cells included.
+            let is_time = |cell: &str| {
+                timestamp_s(cell).is_some()
+                    && !(cell.contains([';', '\t']) && options.applies(Rule::Preambles))
+            };
+            let is_numeric = |cell: &str| is_reading(cell) || is_time(cell);
             let is_failure = |cell: &str| !cell.is_empty() && number(cell, None).is_some();
             // In `294, 1.247` the comma is a separator, and no part of a number.
             let length =

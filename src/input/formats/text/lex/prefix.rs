@@ -169,9 +169,14 @@ pub(crate) fn unframed(text: &str, header: &str) -> Option<String> {
         "$<>@*!~^%&{};".contains(c) || (is_closed && (c == '#' || c.is_ascii_uppercase()))
     };
     let inside = text.strip_prefix(is_mark).filter(|_| !text.starts_with(';'))?;
-    // NMEA's checksum.
-    let inside =
-        inside.rsplit_once('*').filter(|(_, sum)| sum.len() == 2).map_or(inside, |it| it.0);
+    // NMEA's checksum, and the name of its sentence.
+    let inside = match inside.rsplit_once('*').filter(|(_, sum)| sum.len() == 2) {
+        Some((sentence, _)) => {
+            let after_name = sentence.trim_start_matches(|c: char| c.is_ascii_uppercase());
+            after_name.strip_prefix(',').unwrap_or(sentence)
+        }
+        None => inside,
+    };
     let row = inside.strip_suffix(is_mark).unwrap_or(inside).trim();
     let is_named = text.starts_with(char::is_alphabetic) && header.contains([',', ';', '\t']);
     let is_opened = row.starts_with(|c: char| c.is_ascii_digit() || c == '-') && !is_named;
