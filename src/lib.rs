@@ -46,7 +46,7 @@
 //! The maths is in [`stages`], a crate of its own with no I/O and no threads.
 
 // Each module imports only from those below it, and from `config` and `error`:
-// cli; fleet, research; outputs; pipeline; runtime; inference; model; input; storage.
+// cli; fleet, research, studio; outputs; pipeline; runtime; inference; model; input; storage.
 #[doc(hidden)]
 pub mod cli;
 pub mod config;
@@ -61,6 +61,7 @@ mod pipeline;
 mod research;
 mod runtime;
 mod storage;
+mod studio;
 #[cfg(test)]
 mod testing;
 

@@ -11,6 +11,7 @@ mod handle;
 mod monitor;
 mod pathway;
 mod recorder;
+mod replacement;
 mod replay;
 mod segmenter;
 pub(crate) mod snapshot;
@@ -19,16 +20,16 @@ mod warm_up;
 
 use std::sync::Arc;
 
-use enose_stages::{Circuit, Mode};
+use enose_stages::Mode;
 pub use handle::Pipeline;
 pub use monitor::Monitor;
 pub use source::Source;
 
-use crate::inference::preprocessor::Preprocessor;
-use crate::runtime::{Actors, edge};
+use crate::runtime::{Actors, edge, lock};
 use crate::{Config, Model, Result};
 use monitor::Shared;
 use recorder::RecorderQueue;
+use replacement::Replacement;
 use segmenter::SegmenterActor;
 use source::OpenSource;
 
@@ -38,12 +39,22 @@ impl Pipeline {
     /// # Errors
     /// If the configuration is bad, or the source's port or recording cannot be opened.
     pub fn start(source: Source, model: &Model, config: &Config, mode: Mode) -> Result<Self> {
+        Self::start_with(source, Some(model), config, mode)
+    }
+
+    /// The same, but the model may come later, from [`Monitor::replace_model`]. Until then each
+    /// answer is `unknown`.
+    pub(crate) fn start_with(
+        source: Source,
+        model: Option<&Model>,
+        config: &Config,
+        mode: Mode,
+    ) -> Result<Self> {
         let depth = config.checked()?.runtime.queue_depth;
-        let source = source.open(Some(model), config)?;
+        let source = source.open(model, config)?;
         let backlog = source.backlog;
         let (mut actors, shared, segmenter) = start_reading(source, depth, mode);
-        let Circuit { receptors, convergence, shunting, bulb, cortex, .. } = model.circuit(config);
-        let preprocessor = Preprocessor::new(model, config);
+        let first = model.map(|model| Replacement::new(model, config, Vec::new()));
 
         let (to_receptors, stimuli) = edge(backlog.unwrap_or(depth));
         let (to_convergence, codes) = edge(depth);
@@ -53,13 +64,12 @@ impl Pipeline {
         let (back_to_bulb, feedback) = edge(1);
         let (to_caller, answers) = edge(depth);
 
-        actors.try_spawn("segmenter", segmenter.classify(preprocessor, to_receptors));
-        actors.spawn("receptors", pathway::relay(receptors, stimuli, to_convergence));
-        actors.spawn("convergence", pathway::relay(convergence, codes, to_shunting));
-        actors.spawn("shunting", pathway::relay(shunting, maps, to_bulb));
-        actors.spawn("bulb", pathway::bulb(bulb, normalised, to_cortex, feedback));
-        let sink = pathway::AnswerSink::new(model, &shared, to_caller);
-        actors.spawn("cortex", pathway::cortex(cortex, activity, back_to_bulb, sink));
+        actors.try_spawn("segmenter", segmenter.classify(first, to_receptors));
+        actors.spawn("receptors", pathway::relay(|it| &it.receptors, stimuli, to_convergence));
+        actors.spawn("convergence", pathway::relay(|it| &it.convergence, codes, to_shunting));
+        actors.spawn("shunting", pathway::relay(|it| &it.shunting, maps, to_bulb));
+        actors.spawn("bulb", pathway::bulb(normalised, to_cortex, feedback));
+        actors.spawn("cortex", pathway::cortex(activity, back_to_bulb, to_caller, &shared));
         Ok(Self::new(answers, shared, actors))
     }
 
@@ -82,6 +92,7 @@ fn start_reading(
 ) -> (Actors, Arc<Shared>, SegmenterActor) {
     let OpenSource { reader, writer, backlog, params, max_cycles } = source;
     let shared = Arc::new(reader.shared(mode));
+    lock(&shared.counts).segmenter = params.clone();
     let mut actors = Actors::new(Arc::clone(&shared.stop));
 
     let (to_segmenter, batches) = edge(backlog.unwrap_or(0).max(depth));

@@ -49,7 +49,7 @@ pub(super) fn run(args: Args, config: Config) -> Result<()> {
     let (source, _port) = simulated_source(simulator(schedule.clone())?, speed)?;
 
     let (named, names) = mpsc::channel();
-    args.session.run(source, &model, &config, move |answer| {
+    args.session.run(source, &model, None, &config, move |answer| {
         named.send((answer.cycle, answer.components.clone())).ok();
     })?;
     let judge = |(cycle, found): (u64, Vec<String>)| {

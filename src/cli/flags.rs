@@ -15,6 +15,11 @@ pub(super) fn input() -> impl TypedValueParser<Value = Input> {
     OsStringValueParser::new().try_map(|argument| Input::parse(&argument))
 }
 
+/// Reads a serial port's bits a second.
+pub(super) fn baud() -> impl TypedValueParser<Value = u32> {
+    clap::value_parser!(u32).range(50..=20_000_000)
+}
+
 /// Reads a multiple of real time.
 pub(super) fn speed(text: &str) -> Result<f64, &'static str> {
     let speed = text.parse().ok().filter(|speed| (1e-3..=1e9).contains(speed));
@@ -91,7 +96,7 @@ pub(super) struct PortFlags {
     port: String,
 
     /// Bits a second [default: 115200]
-    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u32).range(50..=20_000_000))]
+    #[arg(long, value_name = "N", value_parser = baud())]
     baud: Option<u32>,
 
     /// Stops after this many cycles

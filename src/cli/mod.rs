@@ -9,6 +9,7 @@ mod flags;
 mod inspect;
 mod inspect_model;
 mod logging;
+mod model_file;
 #[cfg(feature = "fleet")]
 mod nats;
 mod odorant;
@@ -24,6 +25,7 @@ mod reproduce;
 mod run;
 mod session;
 mod simulate;
+mod studio;
 mod supervisor;
 mod train;
 #[cfg(feature = "fleet")]
@@ -41,6 +43,7 @@ use crate::{Config, ErrorKind, Result};
 const EXAMPLES: &str = "\
 Examples:
   enose demo
+  enose studio kitchen --port /dev/ttyACM0
   enose record --port /dev/ttyACM0 --label coffee -o coffee.enose
   enose train air.enose coffee.enose -o kitchen.model
   enose run --port /dev/ttyACM0 --model kitchen.model
@@ -67,6 +70,7 @@ struct Cli {
 #[derive(Subcommand)]
 enum Command {
     Demo(demo::Args),
+    Studio(studio::Args),
     Ports(ports::Args),
     Record(record::Args),
     Inspect(inspect::Args),
@@ -106,6 +110,7 @@ fn dispatch(cli: Cli) -> Result<()> {
     let config = Config::assemble(cli.config.as_deref(), &cli.set)?;
     match cli.command {
         Command::Demo(args) => demo::run(args, config),
+        Command::Studio(args) => studio::run(args, config),
         Command::Ports(args) => ports::run(&args),
         Command::Record(args) => record::run(args, config),
         Command::Inspect(args) => inspect::run(args, config),

@@ -75,7 +75,7 @@ impl NatsFlags {
 #[derive(clap::Args)]
 pub(super) struct MetricsFlag {
     /// Serves Prometheus /metrics and /healthz at HOST:PORT, or at a bare PORT on loopback
-    #[arg(long, value_name = "ADDR", value_parser = metrics::address)]
+    #[arg(long, value_name = "ADDR", value_parser = crate::outputs::http::address)]
     metrics: Option<SocketAddr>,
 }
 

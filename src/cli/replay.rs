@@ -52,5 +52,5 @@ impl ReplayFlags {
 
 pub(super) fn run(args: Args, mut config: Config) -> Result<()> {
     let (source, model) = args.replay.open(args.inputs, &mut config)?;
-    args.session.run(source, &model, &config, |_| ())
+    args.session.run(source, &model, None, &config, |_| ())
 }

@@ -3,6 +3,7 @@
 use std::path::PathBuf;
 
 use super::flags::PortFlags;
+use super::model_file::ModelFile;
 use super::record::WarmUpFlag;
 use super::session::SessionFlags;
 use crate::{Config, Result};
@@ -24,6 +25,10 @@ pub(super) struct Args {
     #[arg(long)]
     model: PathBuf,
 
+    /// Takes up the model again whenever its file is replaced
+    #[arg(long)]
+    watch_model: bool,
+
     /// Also stores the readings in this file
     #[arg(long, value_name = "FILE")]
     record: Option<PathBuf>,
@@ -33,7 +38,7 @@ pub(super) struct Args {
 }
 
 pub(super) fn run(args: Args, mut config: Config) -> Result<()> {
-    let model = super::config::load_model(&args.model, &config)?;
     let source = args.warm_up.apply(args.port.source(&mut config, args.record));
-    args.session.run(source, &model, &config, |_| ())
+    let file = ModelFile::open(args.model, args.watch_model, &config)?;
+    args.session.run(source, &file.model().clone(), Some(file), &config, |_| ())
 }

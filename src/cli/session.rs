@@ -8,15 +8,16 @@ use tokio::runtime::Handle;
 
 use super::flags::{JsonFlag, ModeFlag};
 use super::logging;
+use super::model_file::ModelFile;
 use super::supervisor::Supervisor;
 use crate::input::cycles::describe_skipped;
 use crate::outputs::advice::Advice;
 use crate::outputs::lines::Lines;
-use crate::outputs::metrics::{self, Metrics};
+use crate::outputs::metrics::Metrics;
 use crate::outputs::mqtt::{Broker, Publisher};
 use crate::outputs::terminal::print_stderr;
 use crate::outputs::view::{self, ViewQueue, ViewThread};
-use crate::outputs::{LiveOutput, latency};
+use crate::outputs::{LiveOutput, http, latency};
 use crate::{Answer, Config, Events, Model, Monitor, Pipeline, Result, Source};
 
 #[derive(clap::Args)]
@@ -36,7 +37,7 @@ pub(super) struct SessionFlags {
     events: bool,
 
     /// Serves Prometheus /metrics and /healthz at HOST:PORT, or at a bare PORT on loopback
-    #[arg(long, value_name = "ADDR", value_parser = metrics::address)]
+    #[arg(long, value_name = "ADDR", value_parser = http::address)]
     metrics: Option<SocketAddr>,
 
     /// Publishes the answers to mqtt://HOST:PORT/TOPIC, with Home Assistant discovery
@@ -64,18 +65,20 @@ impl SessionFlags {
         let broker = self.mqtt.as_ref().map(|url| Broker::new(url, |name| std::env::var_os(name)));
         let mqtt = broker.transpose()?.map(|broker| Publisher::new(broker, model, config, runtime));
         let gauge = mqtt.as_ref().map(Publisher::gauge);
-        let metrics = self.metrics.map(|at| Metrics::bind(at, model, config, gauge, runtime));
+        let metrics = self.metrics.map(|at| Metrics::bind(at, model, gauge, runtime));
         let lines = view.is_none().then(|| Lines::new(self.json.is_json(), self.events));
         let (metrics, advice) = (metrics.transpose()?, Some(Advice::default()));
         let outputs = [boxed(metrics), boxed(mqtt), boxed(view), boxed(lines), boxed(advice)];
         Ok(outputs.into_iter().flatten().collect())
     }
 
-    /// Answers `source` until it ends or is interrupted, showing `observe` each answer.
+    /// Answers `source` until it ends or is interrupted, showing `observe` each answer. A run
+    /// can be taught if `model` has a `file`.
     pub fn run(
         self,
         source: Source,
         model: &Model,
+        file: Option<ModelFile>,
         config: &Config,
         mut observe: impl FnMut(&Answer) + Send + 'static,
     ) -> Result<()> {
@@ -89,7 +92,13 @@ impl SessionFlags {
         let mut pipeline = Pipeline::start(source, model, config, self.mode.mode)?;
         let monitor = pipeline.monitor();
         outputs.iter_mut().for_each(|output| output.start(&monitor));
-        let mut view = queue.map(|queue| ViewThread::new(&monitor, queue));
+        let (teacher, lessons) = crossbeam_channel::bounded(1);
+        let for_view = file.is_some().then(|| teacher.clone());
+        let mut view = queue.map(|queue| ViewThread::new(&monitor, queue, for_view));
+        let keeper = file.map(|file| {
+            let monitor = monitor.clone();
+            std::thread::spawn(move || file.serve(&monitor, &lessons))
+        });
 
         let (events, no_events) = (Events::new(model), Events::new(model));
         let work = move || {
@@ -105,6 +114,9 @@ impl SessionFlags {
         );
         let last_answers = view.into_iter().flat_map(ViewThread::last_answers);
         let recalled = send_all(last_answers, no_events, &mut [Box::new(Lines::new(false, false))]);
+        // A teaching that has begun is still saved.
+        drop(teacher);
+        keeper.map(std::thread::JoinHandle::join);
 
         report_skipped(&monitor);
         let was_cut_short = !matches!(outcome, Ok((_, false)));

@@ -8,6 +8,8 @@ use enose_stages::Percept;
 use enose_stages::segmenter::Cycle;
 use serde::{Deserialize, Serialize};
 
+use crate::Model;
+
 /// The answer for one cycle. It serialises as the JSON line that the commands print.
 ///
 /// It holds no wall-clock time, so the same readings always give the same answers. Two answers
@@ -57,6 +59,12 @@ pub struct Answer {
     /// The time of day at which it was given, if its source is a port. Only people are shown it.
     #[serde(skip)]
     pub(crate) arrived: Option<SystemTime>,
+    /// When the cycle ended on the clock of the run's recording, which stretches are measured on.
+    #[serde(skip)]
+    pub(crate) recorded_s: f64,
+    /// The model that gave it, if the answer before it was not that model's.
+    #[serde(skip)]
+    pub(crate) new_model: Option<Model>,
     /// The cycle and the stages' activity, for the live view. A line does not hold them.
     #[serde(skip)]
     pub(crate) source: Option<Cycle>,
@@ -147,6 +155,12 @@ pub(crate) struct PendingAnswer {
 }
 
 impl PendingAnswer {
+    /// For a cycle that no model is there to judge.
+    pub fn unjudged(number: u64, cycle: Cycle) -> Self {
+        let filled = cycle.filled;
+        Self { number, filled, saturated: 0, is_off_scale: false, is_first: false, cycle }
+    }
+
     /// The answer, given what the cortex made of the cycle if it was usable.
     pub fn answer(
         self,
@@ -195,6 +209,8 @@ impl PendingAnswer {
             reason,
             is_first: self.is_first,
             arrived: None,
+            recorded_s: 0.0,
+            new_model: None,
             source: Some(self.cycle),
             percept,
         }
@@ -202,6 +218,11 @@ impl PendingAnswer {
 }
 
 impl Answer {
+    /// Whether there was a model to give it.
+    pub(crate) fn is_judged(&self) -> bool {
+        self.status != Status::Unknown || !self.scores.is_empty()
+    }
+
     /// The answer as one line of JSON, without the newline.
     pub fn to_json(&self) -> String {
         serde_json::to_string(self).unwrap_or_default()
@@ -226,6 +247,8 @@ impl PartialEq for Answer {
             reason,
             is_first: _,
             arrived: _,
+            recorded_s: _,
+            new_model: _,
             source: _,
             percept: _,
         } = self;

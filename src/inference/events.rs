@@ -33,12 +33,21 @@ impl Events {
         Self { blank: model.blank().map(str::to_owned), finder: EventFinder::default() }
     }
 
+    /// For a pipeline that is given its model later.
+    pub(crate) fn without_model() -> Self {
+        Self { blank: None, finder: EventFinder::default() }
+    }
+
     /// Takes the next answer, and gives the events that it settles, in order.
     ///
     /// An answer that was read back from JSON no longer knows its stay, so each run of one label
     /// is then an event. A fault or a warm-up neither starts nor ends one.
     pub fn push(&mut self, answer: &Answer) -> Vec<SmellEvent> {
         let ended = if answer.is_first { self.finish() } else { None };
+        if let Some(model) = &answer.new_model {
+            self.blank = model.blank().map(str::to_owned);
+            self.finder.change_network(answer.percept.as_ref().and_then(|percept| percept.stay));
+        }
         let mut seen = Sighting::default();
         let mut parts: Vec<_> = answer.components.iter().map(String::as_str).collect();
         // The order in which a mixture's parts are found may change while it lasts.

@@ -24,6 +24,9 @@ pub(crate) struct Clip {
     pub row: Option<String>,
 }
 
+/// Its concentrations are always finite.
+impl Eq for Clip {}
+
 impl Clip {
     /// Names its row in `error`, if it is from a manifest.
     pub(super) fn blame(&self, error: Error) -> Error {

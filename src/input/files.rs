@@ -24,12 +24,19 @@ pub struct Input {
     path: PathBuf,
     label: Option<String>,
     stretch: Stretch,
+    /// Rows that stand in for those of the manifest at `path`.
+    rows: Option<Vec<Clip>>,
 }
 
 impl Input {
     /// The file or folder at `path`.
     pub fn new(path: impl Into<PathBuf>) -> Self {
-        Self { path: path.into(), label: None, stretch: Stretch::default() }
+        Self { path: path.into(), label: None, stretch: Stretch::default(), rows: None }
+    }
+
+    /// Some `rows` that are, or are about to be, in the manifest at `path`.
+    pub(crate) fn of_rows(path: &Path, rows: &[Clip]) -> Self {
+        Self { rows: Some(rows.to_vec()), ..Self::new(path) }
     }
 
     /// The same, with every cycle labelled `label`. A mixture joins its parts with `+`.
@@ -79,7 +86,7 @@ impl Input {
         if !exists(path) && path.rsplit_once('@').is_some_and(|(file, _)| exists(file)) {
             return Err(Error::usage("write a stretch as PATH@FROM..TO, in seconds, as in @600.."));
         }
-        Ok(Self { path: path.into(), label: label.map(tidy_label), stretch: stretch? })
+        Ok(Self { label: label.map(tidy_label), stretch: stretch?, ..Self::new(path) })
     }
 
     pub(crate) fn path(&self) -> &Path {
@@ -137,8 +144,8 @@ impl Input {
 
     /// A manifest's rows, or else the input itself.
     fn clips(&self, options: &ReadOptions) -> Result<Vec<Clip>> {
-        let Self { path, label, stretch } = self.clone();
-        match manifest::read(&path, options)? {
+        let Self { path, label, stretch, rows } = self.clone();
+        match rows.map_or_else(|| manifest::read(&path, options), |rows| Ok(Some(rows)))? {
             None => Ok(vec![Clip { path, stretch, label, ..Clip::default() }]),
             Some(_) if !stretch.is_whole() => {
                 let advice = "a manifest takes no stretch; use its from_s and to_s columns";

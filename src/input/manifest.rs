@@ -21,12 +21,19 @@ const HEAD_BYTES: u64 = 8192;
 const MAX_ABOVE: usize = 8;
 const MAX_BYTES: u64 = 64 << 20;
 
+/// The manifest and the model that the studio keeps in its folder.
+pub(crate) const STUDIO_FILES: [&str; 2] = ["manifest.csv", "studio.model"];
+
 pub(super) fn is_manifest(file: &Location, options: &ReadOptions) -> bool {
     Header::of_file(file, options).is_some()
 }
 
 /// The rows of the file at `path`, or `None` if it is not a manifest. Every row is checked.
-pub(super) fn read(path: &Path, options: &ReadOptions) -> Result<Option<Vec<Clip>>> {
+///
+/// A studio's folder stands for the manifest in it.
+pub(crate) fn read(path: &Path, options: &ReadOptions) -> Result<Option<Vec<Clip>>> {
+    let [manifest, model] = STUDIO_FILES.map(|name| path.join(name));
+    let path = if manifest.is_file() && model.is_file() { &manifest } else { path };
     let file = &Location::on_disk(path);
     let Some(header) = Header::of_file(file, options) else { return Ok(None) };
     let (text, is_guessed) =
@@ -58,6 +65,24 @@ pub(super) fn read(path: &Path, options: &ReadOptions) -> Result<Option<Vec<Clip
         }
     }
     Ok(Some(clips))
+}
+
+/// The text of a manifest in `folder` that lists `clips`.
+pub(crate) fn text(folder: &Path, clips: &[Clip]) -> Vec<u8> {
+    let cells = |clip: &Clip| {
+        let path = clip.path.strip_prefix(folder).unwrap_or(&clip.path).display().to_string();
+        let amounts: Vec<_> = clip.concentrations.iter().map(f32::to_string).collect();
+        let text = |text: Option<&str>| escape_formula(text.unwrap_or_default()).into_owned();
+        let time = |time_s: Option<f64>| time_s.map(|it| it.to_string()).unwrap_or_default();
+        let (label, group) = (text(clip.label.as_deref()), text(clip.group.as_deref()));
+        let Stretch { from_s, to_s } = clip.stretch;
+        [text(Some(&path)), label, amounts.join("+"), group, time(from_s), time(to_s)]
+    };
+    let mut writer = csv::Writer::from_writer(Vec::new());
+    for record in std::iter::once(COLUMNS.map(String::from)).chain(clips.iter().map(cells)) {
+        writer.write_record(record).expect("the records are of one length, and in memory");
+    }
+    writer.into_inner().expect("memory takes every byte")
 }
 
 /// Up to `limit` bytes of a file, as text. What is not UTF-8, nor said to be anything else, is taken
@@ -229,6 +254,20 @@ mod tests {
 
     proptest! {
         #![proptest_config(crate::testing::seeded(256))]
+
+        #[test]
+        fn a_row_is_read_as_it_is_written(label in "[a=,;\"'@é -]{1,8}", from_s in -1e3..1e6) {
+            let clip = Clip {
+                path: "in/a, b.enose".into(),
+                stretch: Stretch { from_s: Some(from_s), to_s: None },
+                label: Some(tidy_label(&label)).filter(|label| !label.is_empty()),
+                concentrations: vec![0.5],
+                group: Some("-1".to_owned()),
+                row: Some("in/m.csv, row 2".to_owned()),
+            };
+            let written = text(Path::new("in"), std::slice::from_ref(&clip));
+            prop_assert_eq!(rows(str::from_utf8(&written).unwrap()).unwrap().unwrap(), [clip]);
+        }
 
         #[test]
         fn any_body_gives_rows_or_names_the_manifest(body in "[a1,;\"'\r\n .é-]{0,40}") {

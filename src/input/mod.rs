@@ -11,9 +11,9 @@ pub(crate) mod cycles;
 pub(crate) mod device;
 mod files;
 pub(crate) mod formats;
-mod manifest;
+pub(crate) mod manifest;
 mod members;
 pub(crate) mod pace;
-mod stretch;
+pub(crate) mod stretch;
 
 pub use files::Input;

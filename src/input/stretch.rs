@@ -9,8 +9,8 @@ use crate::{Error, Result};
 /// The readings from one time to another, both included. An end that is absent is open.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub(crate) struct Stretch {
-    pub(super) from_s: Option<f64>,
-    pub(super) to_s: Option<f64>,
+    pub from_s: Option<f64>,
+    pub to_s: Option<f64>,
 }
 
 /// Its times are always finite.
@@ -67,7 +67,7 @@ impl Display for Stretch {
 /// One file's clock. It shows the file's own times, except that it never goes back: after a
 /// restart it counts on. Dates count from the first reading. Readings with no time are a second apart, from 1.
 #[derive(Debug, Default)]
-pub(super) struct Clock {
+pub(crate) struct Clock {
     /// The times of the first reading and of the latest.
     pub span_s: Option<(f64, f64)>,
     offset_s: f64,

@@ -117,6 +117,15 @@ impl Dataset {
         let survey = Survey::new(config.checked()?).map(|survey| survey.read(inputs, config));
         let chosen = survey.and_then(|survey| survey.choose(config));
         let segmenter = chosen.as_ref().unwrap_or(&config.segmenter);
+        Self::read_as_cut(inputs, config, segmenter)
+    }
+
+    /// The same, with the window that `segmenter` has.
+    pub(crate) fn read_as_cut(
+        inputs: &[Input],
+        config: &Config,
+        segmenter: &SegmenterParams,
+    ) -> Result<Self> {
         Ok(Self::gather(inputs, &config.input, segmenter, None)?.for_training(config))
     }
 

@@ -11,6 +11,7 @@ mod schema;
 pub(crate) mod screening;
 mod streams;
 mod table;
+pub(crate) mod teaching;
 mod threads;
 mod window;
 
@@ -265,7 +266,17 @@ impl Model {
 impl Contents {
     fn with_dataset(mut self, data: &Dataset) -> Model {
         data.examples.iter().for_each(|example| self.levels.include(&example.values));
-        self.recordings.extend_from_slice(&data.recordings);
+        let earlier = self.recordings.len();
+        for new in &data.recordings {
+            // Another stretch of a file is not another recording, though it is known by its start.
+            let mut new = new.clone();
+            for old in &self.recordings[..earlier] {
+                if old.is_same_as(&new) {
+                    new.labels.retain(|label| !old.labels.contains(label));
+                }
+            }
+            self.recordings.push(new);
+        }
         Model(Arc::new(self))
     }
 }

@@ -110,12 +110,21 @@ fn near_duplicates(odours: &[String]) -> impl Iterator<Item = String> {
     })
 }
 
-fn confused(model: &Model) -> Option<String> {
+/// Each pair of odours, with the sum of the shares of each that were taken for the other.
+fn pairs(model: &Model) -> Vec<(&String, &String, f64)> {
     let (odours, shares) = (model.odours(), confusion_shares(model));
     let taken = |odour: usize, other: usize| shares[odour].as_ref().map_or(0.0, |row| row[other]);
     let pairs = (0..shares.len()).flat_map(|b| (0..b).map(move |a| (a, b)));
-    let alike = pairs.filter(|&(a, b)| taken(a, b) + taken(b, a) >= CONFUSED);
-    let alike = list(alike.map(|(a, b)| format!("{} from {}", odours[a], odours[b])))?;
+    pairs.map(|(a, b)| (&odours[a], &odours[b], taken(a, b) + taken(b, a))).collect()
+}
+
+pub(crate) fn most_confused(model: &Model) -> Option<(&String, &String, f64)> {
+    pairs(model).into_iter().max_by(|a, b| a.2.total_cmp(&b.2))
+}
+
+fn confused(model: &Model) -> Option<String> {
+    let alike = pairs(model).into_iter().filter(|pair| pair.2 >= CONFUSED);
+    let alike = list(alike.map(|(a, b, _)| format!("{a} from {b}")))?;
     Some(format!(
         "the model cannot tell {alike} in cross-validation; check the labels, record more of \
          both, or give them one label"

@@ -168,7 +168,7 @@ impl<'a> Survey<'a> {
             params.window_hop_samples = hop;
         }
         tracing::info!(
-            "the window has a length of {samples}, to suit how long the labels last; \
+            "each cycle is a window of {samples} samples, to suit how long the labels last; \
              --set segmenter.window_samples=N chooses another"
         );
         Some(params)

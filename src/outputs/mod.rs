@@ -8,6 +8,7 @@ pub(crate) mod cycle_table;
 pub(crate) mod evaluation;
 pub(crate) mod hlog;
 pub(crate) mod html;
+pub(crate) mod http;
 pub(crate) mod latency;
 pub(crate) mod lines;
 pub(crate) mod metrics;

@@ -11,12 +11,14 @@ use enose_stages::Mode;
 use enose_stages::segmenter::{Cycle, SegmenterParams, Tally};
 use enose_stages::signal::{Annotation, Event, Layout};
 
+use super::replacement::{Change, RecentCycles, Replacement};
 use crate::inference::answering::Answering;
+use crate::input::cycles::CycleReader;
 use crate::input::device::Connection;
 use crate::input::formats::tidy_label;
 use crate::pipeline::snapshot::{Link, Snapshot};
 use crate::runtime::{Actors, Latency, Meter, Watchdog, lock};
-use crate::{Answer, Profile, Status};
+use crate::{Answer, Config, Error, Model, Profile, Result, Status};
 
 /// The readings that wait for whoever taps them.
 const TAP_DEPTH: usize = 4096;
@@ -32,6 +34,7 @@ pub struct Monitor {
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Counts {
     pub layout: Option<Layout>,
+    pub segmenter: SegmenterParams,
     pub tally: Tally,
     /// Cycles cut, whether they were then answered, dropped or only recorded.
     pub cycles: u64,
@@ -52,6 +55,8 @@ pub(super) struct Shared {
     pub mode: Mutex<Mode>,
     /// An annotation that has yet to enter the stream.
     pub annotation: Mutex<Option<Annotation>>,
+    pub change: Mutex<Option<Change>>,
+    recent: Mutex<RecentCycles>,
     pub counts: Mutex<Counts>,
     answering: Mutex<Answering>,
     /// The answers that the outputs have taken, and a watchdog that runs while any more wait.
@@ -109,6 +114,32 @@ impl Monitor {
         self.shared.label(label);
     }
 
+    /// Answers with `model` from the next cycle on. The work of getting it ready is done here.
+    ///
+    /// # Errors
+    /// If the model is for another array or heater profile. The run then goes on as it was.
+    pub(crate) fn replace_model(&self, model: &Model, config: &Config) -> Result<()> {
+        model.check_heater(&config.heater)?;
+        let mut new = Replacement::new(model, config, self.recent_cycles());
+        let mut reader = CycleReader::new(&new.segmenter);
+        let layout =
+            self.counts().layout.ok_or_else(|| Error::data("the board has sent nothing"))?;
+        reader.push(Event::Layout(layout))?;
+        new.preprocessor.check(&reader)?;
+        *lock(&self.shared.change) = Some(Change::To(Box::new(new)));
+        Ok(())
+    }
+
+    /// Answers `unknown` from the next cycle on.
+    pub(crate) fn remove_model(&self) {
+        *lock(&self.shared.change) = Some(Change::ToNoModel);
+    }
+
+    /// A port's latest cycles, oldest first.
+    pub(crate) fn recent_cycles(&self) -> Vec<Cycle> {
+        lock(&self.shared.recent).0.iter().cloned().collect()
+    }
+
     pub(crate) fn counts(&self) -> Counts {
         lock(&self.shared.counts).clone()
     }
@@ -131,11 +162,16 @@ impl Monitor {
         }
     }
 
-    /// What is wrong, unless the readings, which are cut by `params`, reach the outputs as answers.
-    pub(crate) fn check(&self, params: &SegmenterParams) -> Result<(), String> {
-        let layout = lock(&self.shared.counts).layout.clone();
+    /// What is wrong, unless the readings reach the outputs as answers.
+    pub(crate) fn check(&self) -> Result<(), String> {
         lock(&self.shared.taken).1.check("answers have not been read", Instant::now())?;
-        lock(&self.shared.answering).check(layout.as_ref(), params)
+        self.check_cycles()
+    }
+
+    /// What is wrong, unless the readings make cycles.
+    pub(crate) fn check_cycles(&self) -> Result<(), String> {
+        let Counts { layout, segmenter, .. } = self.counts();
+        lock(&self.shared.answering).check(layout.as_ref(), &segmenter)
     }
 
     /// How the run stands now. It costs far less than a profile.
@@ -180,6 +216,8 @@ impl Shared {
             is_exhausted: AtomicBool::new(false),
             mode: Mutex::new(mode),
             annotation: Mutex::default(),
+            change: Mutex::default(),
+            recent: Mutex::default(),
             counts: Mutex::default(),
             answering: Mutex::default(),
             taken: Mutex::default(),
@@ -226,6 +264,9 @@ impl Shared {
 
     pub fn segmented(&self, cycle: &Cycle) {
         lock(&self.answering).cut();
+        if self.is_live() {
+            lock(&self.recent).push(cycle);
+        }
         let mut counts = lock(&self.counts);
         counts.cycles += 1;
         lock(&self.taken).1.start(Instant::now());

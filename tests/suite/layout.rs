@@ -3,10 +3,11 @@
 use walkdir::WalkDir;
 
 /// From the top down, each with the names that it gives the crate's root.
-const LAYERS: [(&str, &[&str]); 10] = [
+const LAYERS: [(&str, &[&str]); 11] = [
     ("cli", &[]),
     ("fleet", &[]),
     ("research", &[]),
+    ("studio", &[]),
     ("outputs", &[]),
     ("pipeline", &["Monitor", "Pipeline", "Source"]),
     ("runtime", &["Latency", "Profile", "StageProfile"]),

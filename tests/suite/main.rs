@@ -3,6 +3,8 @@
 #![allow(clippy::unwrap_used, reason = "a panic is how a test fails")]
 
 mod bulbs;
+#[cfg(unix)]
+mod chromium;
 mod cli;
 mod device;
 mod eval;

@@ -8,24 +8,21 @@ use std::net::SocketAddr;
 use std::ops::ControlFlow;
 use std::sync::{Arc, Mutex};
 
-use enose_stages::segmenter::SegmenterParams;
 use tokio::runtime::Handle;
 
 use page::{OdourCounts, page, source_health};
 use server::Server;
-pub(crate) use server::address;
 
 use super::LiveOutput;
 use super::mqtt::DeliveryGauge;
 use crate::runtime::lock;
-use crate::{Answer, Config, Model, Monitor, Result, SmellEvent};
+use crate::{Answer, Model, Monitor, Result, SmellEvent};
 
 /// Serves `/metrics` and `/healthz`.
 pub(crate) struct Metrics {
     /// Until the run starts, when a task takes it.
     server: Option<Server>,
     monitor: Option<Monitor>,
-    segmenter: SegmenterParams,
     counts: Arc<Mutex<OdourCounts>>,
     mqtt: Option<DeliveryGauge>,
     runtime: Handle,
@@ -36,7 +33,6 @@ impl Metrics {
     pub fn bind(
         address: SocketAddr,
         model: &Model,
-        config: &Config,
         mqtt: Option<DeliveryGauge>,
         runtime: &Handle,
     ) -> Result<Self> {
@@ -44,7 +40,6 @@ impl Metrics {
         Ok(Self {
             server: Some(server),
             monitor: None,
-            segmenter: model.segmenter(config),
             counts: Arc::new(counts.into()),
             mqtt,
             runtime: runtime.clone(),
@@ -68,10 +63,8 @@ impl LiveOutput for Metrics {
                 delivery,
             )
         };
-        let segmenter = self.segmenter.clone();
-        let health = move || {
-            source_health(for_health.connection()).and_then(|()| for_health.check(&segmenter))
-        };
+        let health =
+            move || source_health(for_health.connection()).and_then(|()| for_health.check());
         self.runtime.spawn(server.serve(render, health));
         self.monitor = Some(monitor.clone());
     }

@@ -26,9 +26,20 @@ pub(crate) struct OdourCounts {
 
 impl OdourCounts {
     pub fn new(odours: &[String]) -> Self {
-        let named = odours.iter().map(|odour| (odour.clone(), 0)).collect();
-        let ended = odours.iter().map(|odour| (odour.clone(), (0, 0.0))).collect();
-        Self { named, ended, ..Self::default() }
+        let mut counts = Self::default();
+        counts.set_odours(odours);
+        counts
+    }
+
+    /// Keeps a series for each of `odours`, and for no other.
+    fn set_odours(&mut self, odours: &[String]) {
+        fn kept<T: Copy + Default>(odours: &[String], old: &mut BTreeMap<String, T>) {
+            let count =
+                |odour: &String| (odour.clone(), old.get(odour).copied().unwrap_or_default());
+            *old = odours.iter().map(count).collect();
+        }
+        kept(odours, &mut self.named);
+        kept(odours, &mut self.ended);
     }
 
     pub fn observe_event(&mut self, event: &SmellEvent) {
@@ -49,6 +60,9 @@ impl OdourCounts {
     }
 
     pub fn observe(&mut self, answer: &Answer) {
+        if let Some(model) = &answer.new_model {
+            self.set_odours(model.odours());
+        }
         if let Some(count) = answer.label.as_ref().and_then(|label| self.named.get_mut(label)) {
             *count += 1;
         }

@@ -41,7 +41,6 @@ const OFFLINE: &str = "offline";
 
 pub(super) struct DeliveryTask {
     pub broker: Broker,
-    pub odours: Vec<String>,
     pub is_source_up: Box<dyn Fn() -> bool + Send + Sync>,
     pub outbox: watch::Sender<Outbox>,
 }
@@ -174,9 +173,12 @@ impl DeliveryTask {
         let topics = &self.broker.topics;
         let (mut announced, mut said) = (None, None);
         loop {
-            let expire_after_s = self.outbox.borrow().expire_after_s;
-            if announced.replace(expire_after_s) != Some(expire_after_s) {
-                let announcements = announcements(topics, &self.odours, expire_after_s);
+            let now = {
+                let outbox = self.outbox.borrow();
+                (outbox.odours.clone(), outbox.expire_after_s)
+            };
+            if announced.replace(now.clone()).as_ref() != Some(&now) {
+                let announcements = announcements(topics, &now.0, now.1);
                 for (topic, payload) in &announcements {
                     line.send(topic.clone(), payload).await?;
                 }

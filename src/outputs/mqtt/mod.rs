@@ -30,7 +30,6 @@ const FLUSH_TIMEOUT: Duration = Duration::from_secs(3);
 /// Takes answers at once, whatever the broker is doing, and has a task deliver them.
 pub(crate) struct Publisher {
     broker: Option<Broker>,
-    odours: Vec<String>,
     expiry: Expiry,
     runtime: Handle,
     outbox: watch::Sender<Outbox>,
@@ -51,10 +50,10 @@ impl Publisher {
     /// A publisher that connects once the run starts.
     pub fn new(broker: Broker, model: &Model, config: &Config, runtime: &Handle) -> Self {
         let expiry = Expiry::new(model, config, Instant::now());
-        let outbox = Outbox { expire_after_s: expiry.seconds(), ..Outbox::default() };
+        let odours = model.odours().into();
+        let outbox = Outbox { expire_after_s: expiry.seconds(), odours, ..Outbox::default() };
         Self {
             broker: Some(broker),
-            odours: model.odours().to_vec(),
             expiry,
             runtime: runtime.clone(),
             outbox: watch::Sender::new(outbox),
@@ -71,9 +70,9 @@ impl LiveOutput for Publisher {
     /// Starts connecting. The array is shown as available only while its source is up.
     fn start(&mut self, monitor: &Monitor) {
         let Some(broker) = self.broker.take() else { return };
-        let (odours, monitor) = (self.odours.clone(), monitor.clone());
+        let monitor = monitor.clone();
         let is_source_up = Box::new(move || monitor.snapshot().is_source_up());
-        let connection = DeliveryTask { broker, odours, is_source_up, outbox: self.outbox.clone() };
+        let connection = DeliveryTask { broker, is_source_up, outbox: self.outbox.clone() };
         let (running, ended) = crossbeam_channel::bounded(0);
         self.runtime.spawn(async move {
             connection.run().await;
@@ -86,6 +85,9 @@ impl LiveOutput for Publisher {
         self.expiry.answered(Instant::now());
         self.outbox.send_modify(|outbox| {
             outbox.expire_after_s = self.expiry.seconds();
+            if let Some(model) = &answer.new_model {
+                outbox.odours = model.odours().into();
+            }
             outbox.push(Message::Answer(answer.to_json()));
         });
         Ok(ControlFlow::Continue(()))

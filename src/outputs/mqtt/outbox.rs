@@ -1,6 +1,7 @@
 //! The answers and events that wait for the broker, and the count of what became of the rest.
 
 use std::collections::VecDeque;
+use std::sync::Arc;
 
 use crate::pipeline::snapshot::Link;
 
@@ -22,6 +23,8 @@ pub(super) struct Outbox {
     pub delivery: Delivery,
     /// How long Home Assistant should show an answer that no other follows.
     pub expire_after_s: u64,
+    /// Those of the model that is running.
+    pub odours: Arc<[String]>,
 }
 
 /// How the delivery of answers is going.

@@ -11,6 +11,8 @@ mod sweep;
 #[cfg(test)]
 mod tests;
 mod thread;
+mod trend;
 
 pub(crate) use screen::suits_terminal;
+pub(crate) use state::Lesson;
 pub(crate) use thread::{ViewQueue, ViewThread};

@@ -7,8 +7,8 @@ use ratatui::style::{Color, Style, Stylize};
 use ratatui::text::{Line, Span};
 use ratatui::widgets::{Block, Borders, Paragraph, Row, Table, Widget, Wrap};
 
-use super::heat;
-use super::state::View;
+use super::state::{Purpose, View};
+use super::{heat, trend};
 use crate::outputs::lines::{time, verdict};
 use crate::outputs::text::{duration, printable};
 use crate::pipeline::snapshot::Link;
@@ -38,6 +38,13 @@ pub(super) fn draw(view: &View, capabilities: Capabilities, buffer: &mut Buffer)
         let [upper, lower] = Layout::vertical([Fill(1); 2]).areas(body);
         scores(view, upper, buffer);
         history(view, lower, buffer);
+    } else if !view.shows_details {
+        let [banner, upper, lower] = Layout::vertical([Length(4), Fill(3), Fill(2)]).areas(body);
+        standing_answer(view, banner, buffer);
+        trend::draw(&view.answers, panel("trend", "", upper, buffer), buffer);
+        let [left, right] = Layout::horizontal([Fill(1); 2]).spacing(2).areas(lower);
+        events(view, left, buffer);
+        scores(view, right, buffer);
     } else {
         let lower_rows = (view.profile.stages.len() as u16 + 2).max(body.height / 3);
         let [upper, lower] = Layout::vertical([Fill(1), Length(lower_rows)]).areas(body);
@@ -100,6 +107,23 @@ fn headline(view: &View) -> Line<'static> {
     line
 }
 
+/// The answer on a band of its colour, which can be seen from across a room.
+fn standing_answer(view: &View, area: Rect, buffer: &mut Buffer) {
+    let Some(answer) = view.answers.front() else { return };
+    let [_, band] = Layout::vertical([Length(1), Fill(1)]).areas(area);
+    let lines = vec![Line::default(), Line::from(verdict(answer).bold()).centered()];
+    Paragraph::new(lines).fg(tint(answer)).reversed().render(band, buffer);
+}
+
+fn events(view: &View, area: Rect, buffer: &mut Buffer) {
+    let inner = panel("events", "", area, buffer);
+    for ((event, from, to), row) in view.events.iter().zip(inner.rows()) {
+        let times = format!("{from} to {:8}  ", to.as_deref().unwrap_or("now")).dim();
+        let label = event.label.as_deref().map_or("(unknown)".to_owned(), printable);
+        Line::from(vec![times, label.into()]).render(row, buffer);
+    }
+}
+
 fn tint(answer: &Answer) -> Color {
     match answer.status {
         Status::Ok => Color::Green,
@@ -129,24 +153,24 @@ fn health(view: &View) -> Line<'static> {
 
 fn keys(view: &View, has_keys: bool) -> Line<'static> {
     let key = |name: &str| format!(" {name} ").reversed();
-    if let Some(draft) = &view.draft {
-        return Line::from(vec!["label: ".bold(), printable(draft).into(), "█".into()]);
+    if let Some((purpose, draft)) = &view.draft {
+        let prompt = if *purpose == Purpose::Teach { "this is: " } else { "label: " };
+        return Line::from(vec![prompt.bold(), printable(draft).into(), "█".into()]);
     }
     let mode = format!("{:?}", view.snapshot.mode).to_lowercase();
     let label = view.snapshot.label.as_deref().map(|label| format!(": {}", printable(label)));
-    Line::from(if has_keys {
-        let label = format!(" label{}", label.unwrap_or_default());
-        vec![
-            key("q"),
-            " quit  ".into(),
-            key("m"),
-            format!(" mode: {mode}  ").into(),
-            key("l"),
-            label.into(),
-        ]
-    } else {
-        vec![key("Ctrl-C"), format!(" quit  mode: {mode}").into()]
-    })
+    if !has_keys {
+        return Line::from(vec![key("Ctrl-C"), format!(" quit  mode: {mode}").into()]);
+    }
+    let keys = [
+        Some(("q", "quit".to_owned())),
+        view.can_teach.then(|| ("t", "teach".to_owned())),
+        Some(("d", if view.shows_details { "back" } else { "details" }.to_owned())),
+        Some(("m", format!("mode: {mode}"))),
+        view.snapshot.is_recording.then(|| ("l", format!("label{}", label.unwrap_or_default()))),
+    ];
+    let spans = |(name, words)| [key(name), format!(" {words} ").into()];
+    keys.into_iter().flatten().flat_map(spans).collect()
 }
 
 fn tallies(view: &View) -> Line<'static> {

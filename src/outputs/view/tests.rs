@@ -11,7 +11,7 @@ use ratatui::style::Color;
 
 use super::heat;
 use super::panels::{self, Capabilities};
-use super::state::{Request, View};
+use super::state::{Lesson, Request, View};
 use crate::inference::answer::PendingAnswer;
 use crate::pipeline::snapshot::{Link, Snapshot};
 use crate::runtime::Meter;
@@ -72,6 +72,7 @@ fn everything_fits_in_80_by_24() {
     view.read(&Event::Sample { time_s: Some(72.5), values: vec![12_345.0, 1.0] });
     view.answer(answer(["air", "coffee"]));
     view.note("warning: it is raining");
+    view.press(KeyCode::Char('d').into());
     let screen = text(&draw(&view, 80, 24, true));
     let expected = [
         "12.3 kΩ",
@@ -92,6 +93,31 @@ fn everything_fits_in_80_by_24() {
 }
 
 #[test]
+fn the_first_screen_has_the_trend_and_each_event_once_and_no_map() {
+    let (mut view, mut events) = (view(2, Cadence::Unmodulated), crate::Events::without_model());
+    let answer = answer(["air", "coffee"]);
+    view.answer(answer.clone());
+    events.push(&answer).into_iter().for_each(|start| view.event(start));
+    assert!(text(&draw(&view, 80, 24, true)).contains("0:01:15 to now       coffee"));
+    view.event(events.finish().unwrap());
+    let screen = text(&draw(&view, 80, 24, true));
+    assert!(screen.contains("0:01:15 to 0:01:15   coffee") && !screen.contains("to now"));
+    assert!(screen.contains("trend") && screen.contains('█') && !screen.contains("bulb"));
+}
+
+#[test]
+fn only_a_run_with_a_model_file_is_taught() {
+    let mut view = view(1, Cadence::Unmodulated);
+    let press = |view: &mut View| {
+        let keys = "ttea".chars().map(KeyCode::Char).chain([KeyCode::Enter, KeyCode::Char('u')]);
+        keys.filter_map(|key| view.press(key.into())).collect::<Vec<_>>()
+    };
+    assert_eq!(press(&mut view), []);
+    view.can_teach = true;
+    assert_eq!(press(&mut view), [Lesson::Teach("tea".into()), Lesson::Undo].map(Request::Lesson));
+}
+
+#[test]
 fn names_cannot_steer_the_terminal() {
     let mut view = view(2, Cadence::Unmodulated);
     view.answer(answer(["air", "\x1b[2J\u{202e}"]));
@@ -103,6 +129,7 @@ fn names_cannot_steer_the_terminal() {
 fn without_colour_a_map_is_shaded_and_a_small_one_keeps_its_peak() {
     let mut view = view(2, Cadence::Unmodulated);
     view.answer(answer(["air", "coffee"]));
+    view.shows_details = true;
     let buffer = draw(&view, 80, 24, false);
     assert!(buffer.content.iter().all(|cell| (cell.fg, cell.bg) == (Color::Reset, Color::Reset)));
     assert!(['░', '▒', '▓'].iter().all(|shade| text(&buffer).contains(*shade)));
@@ -155,7 +182,7 @@ proptest! {
         ]),
         values in prop::collection::vec(prop::num::f32::ANY, 1..30),
         time_s in prop::option::of(prop::num::f64::ANY),
-        has_colour: bool,
+        (has_colour, shows_details) in any::<(bool, bool)>(),
     ) {
         let mut view = view(channels, cadence);
         view.read(&Event::Step { time_s, channel: width, step: height, value: values[0] });
@@ -163,7 +190,9 @@ proptest! {
         view.read(&Event::Cycle { time_s, values });
         view.answer(answer(["咖啡咖啡咖啡咖啡咖啡咖啡咖啡咖啡", "tea"]));
         view.note("warning: 咖啡咖啡咖啡咖啡咖啡咖啡咖啡咖啡");
+        view.shows_details = shows_details;
         let buffer = draw(&view, width, height, has_colour);
-        prop_assert!(width < 60 || height < 14 || text(&buffer).contains("0:01:15 tea"));
+        prop_assert!(!shows_details || width < 60 || height < 14 || text(&buffer).contains("0:01:15 tea"));
+        prop_assert!(width < 60 || height < 14 || text(&buffer).contains(" enose  tea"));
     }
 }

@@ -6,14 +6,14 @@ use std::ops::ControlFlow;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::time::{Duration, Instant};
 
-use crossbeam_channel::{Receiver, Sender, TryRecvError};
+use crossbeam_channel::{Receiver, Sender, TryRecvError, bounded};
 use enose_stages::signal::Event;
 
 use super::screen::Screen;
-use super::state::{HISTORY, Request, View};
+use super::state::{Lesson, Request, View};
 use crate::outputs::LiveOutput;
 use crate::outputs::terminal::print_stderr;
-use crate::{Answer, Error, ErrorKind, Monitor, Result};
+use crate::{Answer, Error, ErrorKind, Monitor, Result, SmellEvent};
 
 /// How often the view checks for changes.
 const FRAME_INTERVAL: Duration = Duration::from_millis(100);
@@ -21,31 +21,42 @@ const FRAME_INTERVAL: Duration = Duration::from_millis(100);
 /// How often it copies the actors' histograms, at most.
 const PROFILE_EVERY: Duration = Duration::from_secs(1);
 
+/// The answers and events that wait to be drawn.
+const QUEUE_DEPTH: usize = 64;
+
 /// The answers and the log lines that are printed once the view has gone.
 const RECALLED_ANSWERS: usize = 20;
 const RECALLED_LINES: usize = 200;
 
-/// The live view as an output: a queue of the newest answers, which never waits for the screen.
+/// The live view as an output: queues of the newest answers and events, which never wait for the screen.
 #[derive(Clone)]
 pub(crate) struct ViewQueue {
-    sender: Sender<Answer>,
-    receiver: Receiver<Answer>,
+    answers: (Sender<Answer>, Receiver<Answer>),
+    events: (Sender<SmellEvent>, Receiver<SmellEvent>),
 }
 
 impl ViewQueue {
     pub fn new() -> Self {
-        let (sender, receiver) = crossbeam_channel::bounded(HISTORY);
-        Self { sender, receiver }
+        Self { answers: bounded(QUEUE_DEPTH), events: bounded(QUEUE_DEPTH) }
     }
+}
+
+/// Queues `item`, in place of the oldest if there is no room.
+fn push<T>((sender, receiver): &(Sender<T>, Receiver<T>), item: T) -> ControlFlow<()> {
+    if sender.is_full() {
+        receiver.try_recv().ok();
+    }
+    sender.try_send(item).ok();
+    ControlFlow::Continue(())
 }
 
 impl LiveOutput for ViewQueue {
     fn send(&mut self, answer: &Answer) -> Result<ControlFlow<()>> {
-        if self.sender.is_full() {
-            self.receiver.try_recv().ok();
-        }
-        self.sender.try_send(answer.clone()).ok();
-        Ok(ControlFlow::Continue(()))
+        Ok(push(&self.answers, answer.clone()))
+    }
+
+    fn send_event(&mut self, event: &SmellEvent) -> Result<ControlFlow<()>> {
+        Ok(push(&self.events, event.clone()))
     }
 }
 
@@ -54,6 +65,8 @@ pub(crate) struct ViewThread {
     monitor: Monitor,
     readings: Receiver<Event>,
     answers: Receiver<Answer>,
+    events: Receiver<SmellEvent>,
+    teacher: Option<Sender<Lesson>>,
     view: View,
     /// The latest log lines that only the view has shown, and how many came before them.
     held: VecDeque<String>,
@@ -61,13 +74,17 @@ pub(crate) struct ViewThread {
 }
 
 impl ViewThread {
-    /// A view of `monitor`'s run, whose answers arrive in `queue`.
-    pub fn new(monitor: &Monitor, queue: ViewQueue) -> Self {
+    /// A view of `monitor`'s run, whose answers arrive in `queue`. Lessons go to `teacher`.
+    pub fn new(monitor: &Monitor, queue: ViewQueue, teacher: Option<Sender<Lesson>>) -> Self {
+        let mut view = View::new(monitor.profile());
+        view.can_teach = teacher.is_some();
         Self {
             monitor: monitor.clone(),
             readings: monitor.tap(),
-            answers: queue.receiver,
-            view: View::new(monitor.profile()),
+            answers: queue.answers.1,
+            events: queue.events.1,
+            teacher,
+            view,
             held: VecDeque::new(),
             dropped_lines: 0,
         }
@@ -103,9 +120,11 @@ impl ViewThread {
         while self.read_log(log) {
             self.view.update(self.monitor.snapshot());
             // No more than are there now, or a fast source would never let a frame be drawn.
+            let events = self.events.len();
             let (readings, answers) = (self.readings.len(), self.answers.len());
             self.readings.try_iter().take(readings).for_each(|event| self.view.read(&event));
             self.answers.try_iter().take(answers).for_each(|answer| self.view.answer(answer));
+            self.events.try_iter().take(events).for_each(|event| self.view.event(event));
             is_profile_stale |= readings + answers > 0;
             if is_profile_stale && profiled.elapsed() >= PROFILE_EVERY {
                 self.view.set_profile(self.monitor.profile());
@@ -116,6 +135,10 @@ impl ViewThread {
                 Some(Request::Quit) => break,
                 Some(Request::Mode(mode)) => self.monitor.set_mode(mode),
                 Some(Request::Label(label)) => self.monitor.label(&label),
+                Some(Request::Lesson(lesson)) => {
+                    let sent = self.teacher.as_ref().and_then(|it| it.try_send(lesson).ok());
+                    self.view.note(sent.map_or("still learning; try again", |()| "learning"));
+                }
                 None => {}
             }
         }

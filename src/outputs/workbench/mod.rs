@@ -12,6 +12,7 @@ use enose_stages::signal::Event;
 use serde::Serialize;
 
 use self::curves::Curves;
+pub(crate) use self::page::PLOTTING;
 use crate::input::clip::Origin;
 use crate::input::cycles::Item;
 use crate::model::exposures::FoundStretch;

@@ -13,15 +13,16 @@ const MAX_POINTS: usize = 400_000;
 /// No recording is reduced to fewer buckets than this.
 const MIN_BUCKETS: usize = 64;
 
-/// Each imports only from those before it.
-const MODULES: [&str; 6] = [
-    include_str!("web/recording.js"),
-    include_str!("web/stretches.js"),
-    include_str!("web/canvas.js"),
-    include_str!("web/plot.js"),
-    include_str!("web/means.js"),
-    include_str!("web/main.js"),
+/// The modules that plot curves, which the studio shares. Each imports only from those before it.
+pub(crate) const PLOTTING: [(&str, &str); 4] = [
+    ("recording.js", include_str!("web/recording.js")),
+    ("dom.js", include_str!("web/dom.js")),
+    ("canvas.js", include_str!("web/canvas.js")),
+    ("plot.js", include_str!("web/plot.js")),
 ];
+/// The workbench's own, which follow them.
+const MODULES: [&str; 3] =
+    [include_str!("web/stretches.js"), include_str!("web/means.js"), include_str!("web/main.js")];
 
 /// What `web/recording.js` describes as a `Recording`.
 #[derive(Serialize)]
@@ -58,7 +59,7 @@ impl Workbench {
             self.recordings.iter().map(|(curves, own)| Recording::new(curves, own, &folder));
         let data =
             serde_json::to_string(&recordings.collect::<Vec<_>>()).expect("this is plain data");
-        let lines = MODULES.iter().flat_map(|module| module.lines());
+        let lines = PLOTTING.map(|(_, text)| text).into_iter().chain(MODULES).flat_map(str::lines);
         let script: Vec<_> = lines.filter(|line| !line.starts_with("import ")).collect();
         format!(
             "{}<style>\n{}</style>\n<script id=\"recordings\" type=\"application/json\">{}</script>\n\

@@ -156,6 +156,17 @@ impl Segmenter {
         self.collect()
     }
 
+    /// Cuts by `params` from here on. Readings that wait for more are dropped, so
+    /// [`finish`](Self::finish) first.
+    ///
+    /// # Errors
+    /// If the layout is past the limits under `params`. Nothing is then changed.
+    pub fn set_params(&mut self, params: &SegmenterParams) -> Result<(), LayoutError> {
+        self.source = self.layout().map(|it| Source::new(it.clone(), params)).transpose()?;
+        self.params = params.clone();
+        Ok(())
+    }
+
     /// The parameters that it cuts by.
     pub fn params(&self) -> &SegmenterParams {
         &self.params

@@ -152,6 +152,14 @@ impl EventFinder {
         events
     }
 
+    /// The next cycle, which is in `stay`, is another network's. If that stay began while the open
+    /// smell was there, it is the same smell, whatever it is now called.
+    pub fn change_network(&mut self, stay: Option<Stay>) {
+        if let Some(open) = &mut self.open {
+            open.stay = stay.filter(|stay| stay.since_s < open.to_s).map(|stay| stay.id);
+        }
+    }
+
     /// Ends any smell that is still open, at the latest cycle.
     pub fn finish(&mut self) -> Option<SmellEvent> {
         self.open.take().map(|open| open.event(Edge::End, self.count, self.latest_s))

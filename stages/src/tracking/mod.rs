@@ -17,6 +17,7 @@ mod exposure;
 mod params;
 mod recovery;
 mod reference;
+mod settling;
 mod tracker;
 
 use serde::{Deserialize, Serialize};
@@ -26,6 +27,7 @@ pub use self::events::{Edge, EventFinder, Sighting, SmellEvent};
 pub use self::exposure::{Exposure, find_exposures};
 pub use self::params::TrackingParams;
 pub(crate) use self::reference::{DEPTH, coarse, distance};
+pub use self::settling::{is_settled, steady_cycles};
 pub(crate) use self::tracker::{DriftLimits, Observation, Tracked, Tracker};
 
 /// An unbroken spell of one smell, or of the blank, up to the present cycle.

@@ -189,3 +189,23 @@ fn a_program_that_has_the_port_open_without_a_lock_is_named() {
         "{log}"
     );
 }
+
+#[test]
+fn the_users_label_outlasts_a_board_that_says_it_has_none() {
+    use serialport::SerialPort;
+
+    let (bench, (mut board, host)) = (Bench::new(), serialport::TTYPort::pair().unwrap());
+    let line = format!("record --port {} --label air --cycles 3 -o r", host.name().unwrap());
+    let mut recorder = Process::spawn(&mut bench.command(&line));
+    let mut row = 0;
+    wait_until(|| {
+        writeln!(board, "time_ms,MQ2,MQ3,label_tag").ok();
+        for _ in 0..40 {
+            row += 1;
+            writeln!(board, "{},{},{},0", 100 * row, 300 + row * 7 % 13, 90 + row * 5 % 11).ok();
+        }
+        recorder.0.try_wait().unwrap().is_some()
+    });
+    let found = bench.run("inspect r").json();
+    assert_eq!(found["labels"], json!({"air": found["cycles"]}));
+}

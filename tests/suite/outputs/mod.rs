@@ -1,10 +1,12 @@
-//! The live view, the metrics and MQTT, as their users meet them.
+//! The live view, the studio, the metrics and MQTT, as their users meet them.
 #![cfg(unix)]
 
 pub mod metrics;
 mod mqtt;
+mod studio;
 #[cfg(target_os = "linux")]
 mod view;
+mod watched_model;
 
 use std::fs::File;
 use std::process::{Child, Command};

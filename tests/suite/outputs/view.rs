@@ -146,3 +146,21 @@ fn keys_switch_the_mode_and_label_the_recording() {
     terminal.press("q");
     terminal.end(0);
 }
+
+#[test]
+fn one_key_teaches_the_model_in_its_file_and_another_undoes_that() {
+    let bench = Bench::with_model();
+    let before = bench.read("model");
+    let (command, _port) = live(&bench, "--metrics 0");
+    let terminal = Terminal::start(&bench, command, true);
+    let address = address_in(&bench, "tty");
+    page_with(&address, r#"enose_answers_total{status="ok"}"#, 8.0);
+    terminal.press("tquince\r");
+    page_with(&address, r#"enose_odour_answers_total{odour="quince"}"#, 1.0);
+    assert!(bench.run("inspect model").ok().stdout.contains("quince"));
+    assert!(bench.read("model.bak") == before);
+    terminal.press("u");
+    eventually("the old model", || (bench.read("model") == before).then_some(()));
+    terminal.press("q");
+    terminal.end(0);
+}

@@ -1,8 +1,6 @@
 //! Stretches, manifests, the page that labels them, and what `train` and `inspect` say of a model.
 
 #[cfg(unix)]
-mod chromium;
-#[cfg(unix)]
 mod page;
 mod review;
 mod stretches;

@@ -3,7 +3,7 @@
 use serde_json::{Value, json};
 
 use super::bench;
-use super::chromium::{Chromium, wait_for};
+use crate::chromium::{Chromium, wait_for};
 use crate::support::Bench;
 
 /// The data that `inspect` puts in its page for `input`.

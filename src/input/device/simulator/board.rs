@@ -2,6 +2,7 @@
 
 use std::time::Duration;
 
+use crossbeam_channel::Receiver;
 use enose_stages::mox::MoxArray;
 use enose_stages::signal::Annotation;
 use rand::{RngExt, SeedableRng};
@@ -37,6 +38,8 @@ pub(super) enum Output {
 pub(super) struct Board {
     pub config: SimulatorConfig,
     pub is_repeating: bool,
+    /// Schedules that replace the one in force, each from the next cycle on.
+    pub replacements: Option<Receiver<Schedule>>,
     bridge: BridgeConfig,
     schedule: Schedule,
     array: MoxArray,
@@ -76,6 +79,7 @@ impl Board {
         Self {
             config: config.clone(),
             is_repeating: false,
+            replacements: None,
             bridge: bridge.clone(),
             schedule,
             array: MoxArray::new(&config.array, seed),
@@ -168,6 +172,9 @@ impl Board {
     /// Gives the sensors the coming cycle's odour. They settle in a new odour without being
     /// sampled, so that every cycle is a clean one of its label.
     fn expose(&mut self, run: &mut Run, out: &mut Vec<Output>) {
+        if let Some(schedule) = self.replacements.as_ref().and_then(|it| it.try_iter().last()) {
+            self.schedule = schedule;
+        }
         let cycle = self.cycles % self.schedule.cycles();
         let Some(exposure) = self.schedule.exposure_at(cycle) else { return };
         if run.exposure.as_ref() == Some(exposure) {

@@ -59,6 +59,13 @@ impl Simulator {
         self
     }
 
+    /// Makes each of `schedules` replace the one in force, from the next cycle on.
+    #[cfg(unix)]
+    pub(crate) fn steered_by(mut self, schedules: crossbeam_channel::Receiver<Schedule>) -> Self {
+        self.board.replacements = Some(schedules);
+        self
+    }
+
     /// Plays the schedule flat out, until it ends or `sink` breaks. The events are those that a
     /// host would read from [`serve`](Self::serve), with the ground truth added.
     pub fn events(self, sink: &mut dyn FnMut(Event) -> ControlFlow<()>) {

@@ -15,6 +15,7 @@ const labelColours = new Map();
  * @returns {string}
  */
 export function labelColour(label) {
+  if (label === "unknown") return "#6b7480";
   const next = labelColours.size;
   // Steps of the golden angle keep any number of hues spread out.
   const colour = labelColours.get(label) ?? PALETTE[next] ?? `hsl(${137.5 * next} 60% 42%)`;

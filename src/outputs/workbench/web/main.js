@@ -1,8 +1,9 @@
 // The page's state and controls. Users' text reaches the page only as text nodes and on canvases.
 
 import { labelColour, stepColour } from "./canvas.js";
+import { byId, element, field, keyed } from "./dom.js";
 import { drawMeans, meanCycles } from "./means.js";
-import { drawnSteps, MARK_COLOURS, Plot, timeAt } from "./plot.js";
+import { drawnSteps, MARK_COLOURS, Plot } from "./plot.js";
 import { describe, holdsData, printable, shortNames } from "./recording.js";
 import { including, manifest, without } from "./stretches.js";
 /** @import { Recording, Span, Stretch } from "./recording.js" */
@@ -10,10 +11,6 @@ import { including, manifest, without } from "./stretches.js";
 /** The most stretches of a recording that are listed. */
 const MAX_ROWS = 200;
 
-/** @param {string} id */
-const byId = (id) => /** @type {HTMLElement} */ (document.getElementById(id));
-/** @param {string} id */
-const field = (id) => /** @type {HTMLInputElement} */ (byId(id));
 const plotCanvas = /** @type {HTMLCanvasElement} */ (byId("plot"));
 
 /** @type {Recording[]} */
@@ -24,28 +21,6 @@ let plot;
 /** @type {{ recording: Recording, stretches: Stretch[] }[]} What each edit replaced. */
 const edits = [];
 let isSaved = true;
-
-/**
- * @param {string} tag
- * @param {(Node | string)[]} children
- * @returns {HTMLElement}
- */
-function element(tag, ...children) {
-  const made = document.createElement(tag);
-  made.append(...children);
-  return made;
-}
-
-/**
- * @param {string} name
- * @param {string} colour
- * @returns {HTMLElement}
- */
-function keyed(name, colour) {
-  const swatch = element("i");
-  swatch.style.background = colour;
-  return element("span", swatch, printable(name));
-}
 
 /** @returns {Span | null} */
 function selection() {
@@ -182,7 +157,7 @@ function drag(press) {
   const decimals = Math.max(0, Math.ceil(-Math.log10((view.to_s - view.from_s) / 1000)));
   /** @param {MouseEvent} pointer */
   const time = (pointer) => {
-    const exact = timeAt(plotCanvas, view, pointer);
+    const exact = plot.timeAt(pointer);
     const isEnd = exact <= current.from_s || exact >= current.to_s;
     return isEnd ? exact : Number(exact.toFixed(decimals));
   };
@@ -261,7 +236,7 @@ function connectViewing() {
   byId("later").onclick = () => move({ shift: 0.5 });
   plotCanvas.onwheel = (wheel) => {
     if (wheel.ctrlKey || wheel.metaKey) {
-      move({ factor: wheel.deltaY > 0 ? 1.25 : 0.8, centre: timeAt(plotCanvas, plot.view, wheel) });
+      move({ factor: wheel.deltaY > 0 ? 1.25 : 0.8, centre: plot.timeAt(wheel) });
     } else if (Math.abs(wheel.deltaX) > Math.abs(wheel.deltaY)) {
       move({ shift: wheel.deltaX / plotCanvas.clientWidth });
     } else return;

@@ -4,10 +4,15 @@ import { blank, fillColumns, labelColour, stepColour, strokeLine } from "./canva
 import { ticks, valueAxis, write } from "./canvas.js";
 import { indicesIn, printable } from "./recording.js";
 /** @import { Box, Point } from "./canvas.js" */
-/** @import { Line, Recording, Span } from "./recording.js" */
+/** @import { Curves, Line, Span } from "./recording.js" */
 
-/** In pixels: the margins, the band of labels, and the time axis. */
-const [LEFT, RIGHT, BAND, AXIS] = [148, 8, 24, 36];
+/** @typedef {[string, (Span & { label: string })[]]} Band A named row of stretches. */
+/** @typedef {{ title: string, zero_s: number, unit_s: number }} Clock What the time axis counts. */
+/** @typedef {{ left?: number, height?: number, bands?: Band[], clock?: Clock }} Layout */
+
+/** In pixels: the right margin, a band of labels, and the time axis. */
+const [RIGHT, BAND, AXIS] = [8, 24, 36];
+const SECONDS = { title: "time (s)", zero_s: 0, unit_s: 1 };
 /** A cycle with more points than this gets lines for an even choice of them. */
 const MAX_LINES = 16;
 
@@ -21,7 +26,7 @@ export const MARK_COLOURS = {
 
 /**
  * The indices of the recording's `steps` that get a line.
- * @param {Recording} recording
+ * @param {Curves} recording
  * @returns {number[]}
  */
 export function drawnSteps({ steps }) {
@@ -29,47 +34,46 @@ export function drawnSteps({ steps }) {
   return Array.from({ length: count }, (_, line) => Math.floor((line * steps.length) / count));
 }
 
-/**
- * The time under a pointer, held within `view`.
- * @param {HTMLCanvasElement} canvas
- * @param {Span} view
- * @param {MouseEvent} pointer
- * @returns {number}
- */
-export function timeAt(canvas, view, pointer) {
-  const { left, width } = canvas.getBoundingClientRect();
-  const share = (pointer.clientX - left - LEFT) / (width - LEFT - RIGHT);
-  return view.from_s + Math.min(1, Math.max(0, share)) * (view.to_s - view.from_s);
-}
-
 /** A picture of part of a recording, over which a selection is quick to redraw. */
 export class Plot {
   /**
    * @param {HTMLCanvasElement} canvas
-   * @param {Recording} recording
+   * @param {Curves} recording
    * @param {Span} view
+   * @param {Layout} layout
    */
-  constructor(canvas, recording, view) {
+  constructor(canvas, recording, view, layout = {}) {
+    const { left = 148, height = innerHeight - 250, clock = SECONDS } = layout;
+    const { bands = [["label", recording.stretches ?? []]] } = layout;
     const channels = recording.channels.length;
-    const row = Math.round(Math.min(340, Math.max(58, (innerHeight - 250) / channels)));
+    const row = Math.round(Math.min(340, Math.max(58, height / channels)));
     this.recording = recording;
     this.view = view;
-    const gaps = recording.marks.filter((mark) => mark.kind === "gap");
+    this.marks = recording.marks ?? [];
+    const gaps = this.marks.filter((mark) => mark.kind === "gap");
     /** The index of each value that follows a gap. */
     this.breaks = new Set(gaps.map(({ to_s }) => indicesIn(recording, { from_s: to_s, to_s })[0]));
-    this.pen = blank(canvas, BAND + row * channels + AXIS);
-    this.box = {
-      left: LEFT,
-      top: BAND,
-      width: canvas.clientWidth - LEFT - RIGHT,
-      height: row * channels,
-    };
-    this.drawStretches();
+    const top = BAND * bands.length;
+    this.pen = blank(canvas, top + row * channels + AXIS);
+    this.box = { left, top, width: canvas.clientWidth - left - RIGHT, height: row * channels };
+    bands.forEach((band, place) => this.drawBand(band, place));
     for (let channel = 0; channel < channels; channel++) {
-      this.drawChannel(channel, { ...this.box, top: BAND + row * channel + 4, height: row - 4 });
+      this.drawChannel(channel, { ...this.box, top: top + row * channel + 4, height: row - 4 });
     }
-    this.drawTimeAxis();
+    this.drawTimeAxis(clock);
     this.picture = this.pen.getImageData(0, 0, canvas.width, canvas.height);
+  }
+
+  /**
+   * The time under a pointer, held within the view.
+   * @param {MouseEvent} pointer
+   * @returns {number}
+   */
+  timeAt(pointer) {
+    const { box, view } = this;
+    const left = this.pen.canvas.getBoundingClientRect().left + box.left;
+    const share = Math.min(1, Math.max(0, (pointer.clientX - left) / box.width));
+    return view.from_s + share * (view.to_s - view.from_s);
   }
 
   /** @param {Span | null} selection */
@@ -87,9 +91,8 @@ export class Plot {
    * @returns {number}
    */
   x(time) {
-    return (
-      LEFT + (this.box.width * (time - this.view.from_s)) / (this.view.to_s - this.view.from_s)
-    );
+    const { box, view } = this;
+    return box.left + (box.width * (time - view.from_s)) / (view.to_s - view.from_s);
   }
 
   /**
@@ -107,21 +110,23 @@ export class Plot {
     return [left, width];
   }
 
-  drawStretches() {
-    const band = { top: 2, height: BAND - 2 };
-    write(this.pen, "label", { x: 0, y: 1 + BAND / 2, colour: "#222" });
-    this.shade(this.view, "#f1f1f1", band);
-    for (const stretch of this.recording.stretches) {
+  /**
+   * The first band also tints the curves below it.
+   * @param {Band} band
+   * @param {number} place
+   */
+  drawBand([name, stretches], place) {
+    const rows = { top: BAND * place + 2, height: BAND - 2 };
+    const y = rows.top + rows.height / 2;
+    write(this.pen, name, { x: 0, y, colour: "#222" });
+    this.shade(this.view, "#f1f1f1", rows);
+    for (const stretch of stretches) {
       const colour = labelColour(stretch.label);
-      this.shade(stretch, `color-mix(in srgb, ${colour} 8%, transparent)`, this.box);
-      const [left, width] = this.shade(stretch, colour, band);
-      if (width < 20) continue;
-      write(this.pen, printable(stretch.label), {
-        x: left + 5,
-        y: 1 + BAND / 2,
-        colour: "#fff",
-        room: width - 8,
-      });
+      const tint = `color-mix(in srgb, ${colour} 8%, transparent)`;
+      if (place === 0) this.shade(stretch, tint, this.box);
+      const [left, width] = this.shade(stretch, colour, rows);
+      const at = { x: left + 5, y, colour: "#fff", room: width - 8 };
+      if (width >= 20) write(this.pen, printable(stretch.label), at);
     }
   }
 
@@ -136,9 +141,9 @@ export class Plot {
       x: 0,
       y: middle,
       colour: "#222",
-      room: LEFT - 52,
+      room: box.left - 52,
     });
-    for (const mark of recording.marks.filter((mark) => (mark.channel ?? channel) === channel)) {
+    for (const mark of this.marks.filter((mark) => (mark.channel ?? channel) === channel)) {
       const colour = MARK_COLOURS[mark.kind];
       // A saturated reading is still used, so it is only underlined.
       if (mark.kind === "saturated") {
@@ -162,7 +167,7 @@ export class Plot {
       }
     }
     if (low > high) {
-      write(pen, "no readings", { x: LEFT + box.width / 2, y: middle, align: "center" });
+      write(pen, "no readings", { x: box.left + box.width / 2, y: middle, align: "center" });
       return;
     }
     const y = valueAxis(pen, box, { low, high, isLogarithmic: recording.is_logarithmic });
@@ -211,16 +216,18 @@ export class Plot {
     return points;
   }
 
-  drawTimeAxis() {
+  /** @param {Clock} clock */
+  drawTimeAxis({ title, zero_s, unit_s }) {
     const { pen, box, view } = this;
     const bottom = box.top + box.height;
-    for (const time of ticks(view.from_s, view.to_s, box.width / 100)) {
-      const x = Math.round(this.x(time));
-      const isAtEdge = x + pen.measureText(`${time}`).width / 2 > LEFT + box.width + RIGHT;
+    const ends = [view.from_s, view.to_s].map((time) => (time - zero_s) / unit_s);
+    for (const tick of ticks(Math.min(...ends), Math.max(...ends), Math.max(4, box.width / 100))) {
+      const x = Math.round(this.x(zero_s + tick * unit_s));
+      const isAtEdge = x + pen.measureText(`${tick}`).width / 2 > box.left + box.width + RIGHT;
       pen.fillStyle = "#999";
       pen.fillRect(x, bottom, 1, 4);
-      write(pen, `${time}`, { x, y: bottom + 13, align: isAtEdge ? "right" : "center" });
+      write(pen, `${tick}`, { x, y: bottom + 13, align: isAtEdge ? "right" : "center" });
     }
-    write(pen, "time (s)", { x: LEFT + box.width / 2, y: bottom + 29, align: "center" });
+    write(pen, title, { x: box.left + box.width / 2, y: bottom + 29, align: "center" });
   }
 }

@@ -30,6 +30,12 @@
  */
 
 /**
+ * What a plot needs of a recording.
+ * @typedef {Pick<Recording, "channels" | "steps" | "is_logarithmic" | "times_s" | "means">
+ *   & Partial<Pick<Recording, "lows" | "highs" | "marks" | "stretches">>} Curves
+ */
+
+/**
  * The index of the first of the sorted `times` for which `isPast` holds.
  * @param {number[]} times
  * @param {(time: number) => boolean} isPast
@@ -47,7 +53,7 @@ function firstWhere(times, isPast) {
 
 /**
  * The index of the first value within `span`, and of the first after it.
- * @param {Recording} recording
+ * @param {Curves} curves
  * @param {Span} span
  * @returns {[number, number]}
  */

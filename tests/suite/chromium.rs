@@ -15,9 +15,13 @@ pub struct Chromium {
 }
 
 impl Chromium {
-    /// Opens `page` in a laptop's window. Downloads go to its folder.
+    /// Opens the file `page`. Downloads go to its folder.
     pub fn open(page: &Path) -> Self {
-        let folder = page.parent().unwrap();
+        Self::visit(&format!("file://{}", page.display()), page.parent().unwrap())
+    }
+
+    /// Opens `url` in a laptop's window, with the profile and downloads in `folder`.
+    pub fn visit(url: &str, folder: &Path) -> Self {
         // It reads commands from descriptor 3, and replies on 4. Its sandbox refuses root.
         let script = r#"[ "$(id -u)" = 0 ] && set -- "$@" --no-sandbox
             exec "${CHROMIUM:-chromium}" "$@" 3<&0 4>&1 >/dev/null 2>&1"#;
@@ -41,8 +45,9 @@ impl Chromium {
         let tab = browser.call("Target.createTarget", json!({"url": "about:blank"}));
         let attach = json!({"targetId": tab["targetId"], "flatten": true});
         browser.session = Some(browser.call("Target.attachToTarget", attach)["sessionId"].take());
-        browser.call("Page.navigate", json!({"url": format!("file://{}", page.display())}));
-        wait_for(|| browser.evaluate("location.protocol + document.readyState") == "file:complete");
+        browser.call("Page.navigate", json!({"url": url}));
+        let is_loaded = "location.protocol != 'about:' && document.readyState == 'complete'";
+        wait_for(|| browser.evaluate(is_loaded) == true);
         browser
     }
 
