@@ -36,7 +36,8 @@ export function select(span) {
 }
 
 /** The seconds of history that the charts need. */
-export const secondsShown = () => Number(field("duration").value) || Math.max(LONGEST, CYCLES * cycle_s);
+export const secondsShown = () =>
+  Number(field("duration").value) || Math.max(LONGEST, CYCLES * cycle_s);
 
 /**
  * @param {History} history
