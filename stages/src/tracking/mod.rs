@@ -3,9 +3,9 @@
 //! One cycle cannot tell a faint smell from drift, or a sensor's recovery from another odour. A
 //! stream can, so two parts keep state from cycle to cycle:
 //!
-//! - The receptors' [`Adaptation`] notices a smell arrive and leave, and holds the baseline from
+//! - The receptors' `Adaptation` notices a smell arrive and leave, and holds the baseline from
 //!   before it. Only a network that was trained on arrivals has one.
-//! - The cortex's [`Tracker`] adds up the evidence within one [`Stay`], and follows slow drift.
+//! - The cortex's `Tracker` adds up the evidence within one [`Stay`], and follows slow drift.
 //!
 //! Distances here are the root mean square difference of two cycles' logarithms, so 0.01 is a change
 //! of about 1 % in every value. Times are in cycles.
