@@ -46,10 +46,11 @@
 //! The maths is in [`stages`], a crate of its own with no I/O and no threads.
 
 // Each module imports only from those below it, and from `config` and `error`:
-// cli; fleet, research, studio; outputs; pipeline; runtime; inference; model; input; storage.
+// cli; embed, fleet, research, studio; outputs; pipeline; runtime; inference; model; input; storage.
 #[doc(hidden)]
 pub mod cli;
 pub mod config;
+mod embed;
 mod error;
 #[cfg(feature = "fleet")]
 mod fleet;

@@ -3,6 +3,7 @@
 mod config;
 mod demo;
 mod destination;
+mod embed;
 mod eval;
 mod export;
 mod flags;
@@ -82,6 +83,7 @@ enum Command {
     Profile(profile::Args),
     Simulate(simulate::Args),
     Export(export::Args),
+    Embed(embed::Args),
     Reproduce(reproduce::Args),
     Odorant(odorant::Args),
     #[cfg(feature = "fleet")]
@@ -122,6 +124,7 @@ fn dispatch(cli: Cli) -> Result<()> {
         Command::Profile(args) => profile::run(args, config),
         Command::Simulate(args) => simulate::run(args, &config),
         Command::Export(args) => export::run(args, config),
+        Command::Embed(args) => embed::run(&args, &config),
         Command::Reproduce(args) => reproduce::run(args),
         Command::Odorant(args) => odorant::run(args),
         #[cfg(feature = "fleet")]

@@ -24,12 +24,13 @@ use strict::Overrides;
 const MAX_BYTES: u64 = 1 << 20;
 
 /// The built-in configurations, by name.
-pub(crate) const PRESETS: [(&str, &str); 5] = [
+pub(crate) const PRESETS: [(&str, &str); 6] = [
     ("default", include_str!("../../configs/default.toml")),
     ("paper", include_str!("../../configs/paper.toml")),
     ("bme688", include_str!("../../configs/bme688.toml")),
     ("mq7", include_str!("../../configs/mq7.toml")),
     ("tgs26xx", include_str!("../../configs/tgs26xx.toml")),
+    ("small", include_str!("../../configs/small.toml")),
 ];
 
 /// A whole configuration. `configs/default.toml` explains every key.

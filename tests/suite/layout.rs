@@ -3,8 +3,9 @@
 use walkdir::WalkDir;
 
 /// From the top down, each with the names that it gives the crate's root.
-const LAYERS: [(&str, &[&str]); 11] = [
+const LAYERS: [(&str, &[&str]); 12] = [
     ("cli", &[]),
+    ("embed", &[]),
     ("fleet", &[]),
     ("research", &[]),
     ("studio", &[]),

@@ -7,6 +7,8 @@ mod bulbs;
 mod chromium;
 mod cli;
 mod device;
+#[cfg(unix)]
+mod embed;
 mod eval;
 #[cfg(all(unix, feature = "fleet"))]
 mod fleet;

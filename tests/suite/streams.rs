@@ -187,7 +187,7 @@ fn readings(day: u32, spells: &[(&str, usize)], is_labelled: bool) -> String {
 }
 
 /// Six days of one exposure to each smell, in a folder for each.
-fn exposures(is_labelled: bool) -> Bench {
+pub fn exposures(is_labelled: bool) -> Bench {
     let bench = Bench::new();
     for (day, smell) in (0..12).zip(["tea", "wine"].into_iter().cycle()) {
         let spells = [("air", 20), (smell, 60), ("air", 40)];
