@@ -15,6 +15,7 @@ use serde::{Deserialize, Serialize};
 
 pub use crate::input::device::{
     BridgeConfig, FaultConfig, HeaterConfig, HeaterShape, HeaterStep, PortConfig, SimulatorConfig,
+    TemperatureStep,
 };
 pub use crate::input::formats::{DecimalMark, ReadOptions, Role, Separator, Shape, TimeUnit};
 use crate::{Error, Result};
@@ -46,7 +47,7 @@ pub(crate) const PRESETS: [(&str, &str); 6] = [
 pub struct Config {
     /// The serial port.
     pub port: PortConfig,
-    /// The waveform sent to a board that speaks the framed protocol.
+    /// The heater profile sent to a board that speaks the framed protocol.
     pub heater: HeaterConfig,
     /// How such a board's counts become conductance.
     pub bridge: BridgeConfig,

@@ -87,14 +87,16 @@ impl Source {
     /// Opens the source and its recording, to be read as `model` was trained if there is one.
     pub(super) fn open(self, model: Option<&Model>, config: &Config) -> Result<OpenSource> {
         let is_port = matches!(self.kind, Kind::Port(_));
+        let mut config = config.clone();
         if let Some(model) = model.filter(|_| is_port) {
             model.check_heater(&config.heater)?;
+            config.heater = config.heater.following(model.array().heater_profile().as_ref());
         }
         let (options, params) = match model {
-            Some(model) => (model.read_options(config), model.segmenter(config)),
+            Some(model) => (model.read_options(&config), model.segmenter(&config)),
             None => (config.input.clone(), config.segmenter.clone()),
         };
-        let reader = Reader::open(self.kind, config, options, self.warm_up_s)?;
+        let reader = Reader::open(self.kind, &config, options, self.warm_up_s)?;
         // Only now, so that a port that cannot be opened leaves no file behind.
         let writer = self.recording.map(|(path, overwrite)| Writer::create(&path, overwrite));
         Ok(OpenSource {

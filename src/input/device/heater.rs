@@ -8,11 +8,13 @@ use enose_stages::signal::HeaterProfile;
 use serde::{Deserialize, Serialize};
 
 use super::protocol::{MAX_RAMPS, Ramp};
+use super::temperature::{self, TemperatureStep};
 
 /// The most that the protocol lets a host ask for.
 pub(super) const MAX_V: f64 = 16.0;
 
-/// The waveform that every heater of a framed board follows. Voltages are RMS.
+/// What every heater of a framed board follows: a waveform in volts RMS, or, for a BME688 or
+/// BME690, `temperature_steps`.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(default, deny_unknown_fields)]
 #[non_exhaustive]
@@ -33,6 +35,8 @@ pub struct HeaterConfig {
     pub limit_v: f64,
     /// Limits for the first sensors, in channel order, in place of `limit_v`.
     pub sensor_limits_v: Vec<f64>,
+    /// The profile of a BME688 or BME690, to which no other key applies. Bosch's by default.
+    pub temperature_steps: Vec<TemperatureStep>,
 }
 
 /// The shape of a heater waveform.
@@ -79,6 +83,7 @@ impl Default for HeaterConfig {
             sample_rate_hz: 10.0,
             limit_v: 5.0,
             sensor_limits_v: Vec::new(),
+            temperature_steps: temperature::stock(),
         }
     }
 }
@@ -105,6 +110,20 @@ impl HeaterConfig {
         };
         let Self { period_s, min_v, max_v, .. } = *self;
         HeaterProfile::Waveform { shape: shape.to_owned(), period_s, min_v, max_v }
+    }
+
+    /// The same, with a model's `trained` profile if a BME688 can run that.
+    pub(crate) fn following(&self, trained: Option<&HeaterProfile>) -> Self {
+        let Some(temperature_steps) = trained.and_then(temperature::steps_of) else {
+            return self.clone();
+        };
+        if ![&temperature_steps, &temperature::stock()].contains(&&self.temperature_steps) {
+            tracing::warn!(
+                "heater.temperature_steps is ignored: the board is given the profile that the \
+                 model was trained under"
+            );
+        }
+        Self { temperature_steps, ..self.clone() }
     }
 
     /// Samples in a cycle.
@@ -199,6 +218,7 @@ pub(super) fn millivolts(volts: f64) -> u16 {
 impl Check for HeaterConfig {
     fn check(&self, problems: &mut Problems) {
         problems.within("sample_rate_hz", self.sample_rate_hz, 0.01..=10_000.0);
+        temperature::check(&self.temperature_steps, problems);
         if self.shape == HeaterShape::Steps {
             problems.require(
                 "steps",

@@ -123,7 +123,7 @@ impl Listener {
                 let was_starting = self.session.is_starting();
                 self.session.receive(frame, out)?;
                 if was_starting && self.session.is_running() {
-                    info!("heaters on: {}", self.session.heater());
+                    info!("heaters on: {}", self.session.profile().encode());
                 }
                 is_running |= is_intact && self.session.is_running();
             }

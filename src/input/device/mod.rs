@@ -3,6 +3,7 @@
 //! ```text
 //! Port ── Line ◄── bytes ──► a board, or a Simulator behind a pseudo-terminal
 //!   └──── Listener ─┬─ Session        frames → events, and what to send next
+//!                   │   └─ ScanSession   the same, for a BME688's heater steps
 //!                   └─ text decoder   lines → events
 //! ```
 //!
@@ -18,11 +19,13 @@ mod port;
 mod port_config;
 mod protocol;
 mod rhythm;
+mod scan_session;
 mod schedule;
 mod session;
 #[cfg(target_os = "linux")]
 mod sharing;
 mod simulator;
+mod temperature;
 #[cfg(test)]
 mod tests;
 
@@ -39,3 +42,4 @@ pub use schedule::Schedule;
 #[cfg(unix)]
 pub use simulator::Pty;
 pub use simulator::{FaultConfig, Simulator, SimulatorConfig};
+pub use temperature::TemperatureStep;

@@ -204,6 +204,9 @@ impl Port {
 
     /// Why there have been no readings for `quiet`, and what to do about it.
     fn diagnosis(&self, quiet: Duration) -> String {
+        if let Some(trouble) = self.listener.session().and_then(Session::trouble) {
+            return trouble;
+        }
         let is_still_talking = self.heard_at.is_some_and(|heard| heard.elapsed() < quiet / 2);
         match self.listener.session().filter(|_| is_still_talking) {
             Some(_) => "the board answers but sends no samples; check its firmware".to_owned(),

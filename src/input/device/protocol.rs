@@ -4,6 +4,9 @@
 
 use serde::{Deserialize, Serialize};
 
+use super::temperature::TemperatureStep;
+use crate::{Error, Result};
+
 /// The version that [`Hello`] must carry.
 pub(super) const VERSION: u8 = 1;
 /// The most ramps that a board has to hold.
@@ -13,7 +16,18 @@ pub(super) const MAX_FRAME_BYTES: usize = 1024;
 /// The run number of a board whose heaters are off.
 pub(super) const IDLE: u8 = 0;
 
-/// From the host. A board answers each with a [`Hello`].
+/// Refuses a board that speaks another version.
+pub(super) fn check_version(version: u8) -> Result<()> {
+    if version == VERSION {
+        return Ok(());
+    }
+    Err(Error::data(format_args!(
+        "the board speaks version {version} of the protocol and this enose speaks version \
+         {VERSION}; flash the firmware that came with this enose"
+    )))
+}
+
+/// From the host. A board answers each with a [`Hello`] or a [`ScanHello`].
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub(super) enum Command {
     /// Feeds the watchdog.
@@ -22,6 +36,18 @@ pub(super) enum Command {
     Play(Play),
     /// Turns the heaters off.
     Stop,
+    /// In place of `Play`, for a board that sends a [`ScanHello`].
+    Scan(Scan),
+}
+
+/// A profile of heater steps, for each of the board's sensors to repeat.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub(super) struct Scan {
+    pub run: u8,
+    /// The board starts only if it has this many sensors.
+    pub channels: u8,
+    pub watchdog_ms: u16,
+    pub steps: Vec<TemperatureStep>,
 }
 
 /// A heater waveform, for the board to repeat against its own clock.
@@ -63,6 +89,9 @@ pub(super) enum Report {
         run: u8,
         samples: u32,
     },
+    ScanHello(ScanHello),
+    Step(Step),
+    Fault(Fault),
 }
 
 /// What a board is and what it is doing.
@@ -86,6 +115,38 @@ pub(super) struct Sample {
     /// The board's own clock. Wraps.
     pub clock_us: u32,
     pub counts: Vec<u32>,
+}
+
+/// The [`Hello`] of a board whose sensors scan through heater steps.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+pub(super) struct ScanHello {
+    pub version: u8,
+    pub run: u8,
+    /// The sensors that it has found, which may be none.
+    pub channels: u8,
+}
+
+/// One sensor's resistance at the end of one heater step.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+pub(super) struct Step {
+    pub run: u8,
+    /// Counts the readings of all sensors, from zero at the start of the run. Wraps.
+    pub sequence: u32,
+    /// The time since the start of the run. Wraps.
+    pub clock_ms: u32,
+    /// When a heater last came on, by that clock.
+    pub heated_at_ms: u32,
+    pub channel: u8,
+    pub step: u8,
+    pub ohm: f32,
+}
+
+/// Something is wrong with a sensor. The board recovers by itself if it can.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+pub(super) struct Fault {
+    pub run: u8,
+    pub channel: u8,
+    pub code: u8,
 }
 
 #[cfg(test)]
@@ -123,6 +184,20 @@ mod tests {
         assert_documented("Hello", &Report::Hello(hello));
         assert_documented("Sample", &Report::Sample(sample));
         assert_documented("Finished", &Report::Finished { run: 1, samples: 1500 });
+    }
+
+    #[test]
+    fn every_message_of_a_scanning_board_matches_its_test_vector() {
+        let steps = vec![TemperatureStep::new(320, 700), TemperatureStep::new(100, 280)];
+        let scan = Scan { run: 1, channels: 1, watchdog_ms: 3000, steps };
+        let hello = ScanHello { version: VERSION, run: IDLE, channels: 1 };
+        let (clock_ms, heated_at_ms) = (1000, 10);
+        let step =
+            Step { run: 1, sequence: 1, clock_ms, heated_at_ms, channel: 0, step: 1, ohm: 1e5 };
+        assert_documented("Scan", &Command::Scan(scan));
+        assert_documented("ScanHello", &Report::ScanHello(hello));
+        assert_documented("Step", &Report::Step(step));
+        assert_documented("Fault", &Report::Fault(Fault { run: 1, channel: 0, code: 4 }));
     }
 
     #[test]

@@ -6,7 +6,7 @@
 use std::collections::VecDeque;
 use std::time::{Duration, Instant};
 
-use enose_stages::signal::{Cadence, Layout};
+use enose_stages::signal::{Cadence, HeaterProfile, Layout};
 
 /// A pause is remembered for this many cycles, which is more than a board scans between sleeps.
 const MEMORY_CYCLES: f64 = 16.0;
@@ -76,12 +76,17 @@ pub(crate) fn cycles_in(readings: usize, layout: Option<&Layout>) -> f64 {
     readings as f64 / each.max(1) as f64
 }
 
-/// The time from one sample to the next, where `layout` states it, and otherwise zero.
+/// The longest time from one sample to the next, where `layout` states it, and otherwise zero.
 pub(crate) fn sample_interval(layout: Option<&Layout>) -> Duration {
-    let Some(Cadence::Waveform { period_s, points }) = layout.map(|layout| layout.cadence) else {
-        return Duration::ZERO;
+    let Some(layout) = layout else { return Duration::ZERO };
+    let interval_s = match (layout.cadence, layout.heater.as_deref().map(HeaterProfile::decode)) {
+        (Cadence::Waveform { period_s, points }, _) => period_s / f64::from(points),
+        (Cadence::Steps { .. }, Some(HeaterProfile::TemperatureSteps(steps))) => {
+            steps.iter().map(|(_, length_ms)| length_ms / 1e3).fold(0.0, f64::max)
+        }
+        _ => 0.0,
     };
-    Duration::try_from_secs_f64((period_s / f64::from(points)).min(1e9)).unwrap_or_default()
+    Duration::try_from_secs_f64(interval_s.min(1e9)).unwrap_or_default()
 }
 
 #[cfg(test)]
@@ -115,6 +120,13 @@ mod tests {
             alarms(&[vec![1, outage_s], vec![1; cycles], vec![6]].concat()).pop().unwrap()
         };
         assert_eq!([after(600, 10), after(600, 17), after(3600, 1)], [false, true, true]);
+    }
+
+    #[test]
+    fn the_longest_heater_step_is_the_interval_of_a_scanning_board() {
+        let mut layout = Layout::numbered(1, Cadence::Steps { steps: 2, spread: 1 });
+        layout.heater = Some("320 °C 700 ms, 100 °C 7000 ms".to_owned());
+        assert_eq!(sample_interval(Some(&layout)), Duration::from_secs(7));
     }
 
     #[test]

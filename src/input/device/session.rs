@@ -6,12 +6,13 @@
 use std::mem;
 
 use enose_stages::check::Check;
-use enose_stages::signal::{Cadence, Event, Layout};
+use enose_stages::signal::{Cadence, Event, HeaterProfile, Layout};
 use tracing::warn;
 
 use super::bridge::{BridgeConfig, full_scale};
 use super::heater::{HeaterConfig, millivolts};
-use super::protocol::{Command, Hello, IDLE, Play, Report, Sample, VERSION};
+use super::protocol::{Command, Hello, IDLE, Play, Report, Sample, check_version};
+use super::scan_session::ScanSession;
 use crate::storage::frame::BadFrame;
 use crate::{Error, Result};
 
@@ -21,6 +22,7 @@ pub(super) struct Session {
     heater: HeaterConfig,
     bridge: BridgeConfig,
     play: Play,
+    scans: ScanSession,
     /// The last run, ours or another host's, that the board was seen in.
     last_run: u8,
     state: State,
@@ -34,6 +36,8 @@ enum State {
     Starting(Hello),
     Running(Run),
     Finished,
+    /// The board scans through heater steps, and `scans` has the state.
+    Scanning,
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -56,7 +60,8 @@ impl Session {
             ramps: heater.ramps(),
         };
         let (heater, bridge) = (heater.clone(), bridge.clone());
-        Ok(Self { heater, bridge, play, last_run: IDLE, state: State::Unmet, damaged: 0 })
+        let scans = ScanSession::new(&heater.temperature_steps, play.watchdog_ms);
+        Ok(Self { heater, bridge, play, scans, last_run: IDLE, state: State::Unmet, damaged: 0 })
     }
 
     /// What to send next.
@@ -65,19 +70,27 @@ impl Session {
             State::Unmet | State::Running(_) => Command::Ping,
             State::Starting(_) => Command::Play(self.play.clone()),
             State::Finished => Command::Stop,
+            State::Scanning => self.scans.command(),
         }
     }
 
-    pub fn heater(&self) -> &HeaterConfig {
-        &self.heater
+    /// The profile that this board is given.
+    pub fn profile(&self) -> HeaterProfile {
+        self.scans().map_or_else(|| self.heater.profile(), ScanSession::profile)
+    }
+
+    /// What keeps a scanning board from giving readings, as far as is known.
+    pub fn trouble(&self) -> Option<String> {
+        self.scans()?.trouble()
     }
 
     pub fn is_starting(&self) -> bool {
         matches!(self.state, State::Starting(_))
+            || self.scans().is_some_and(ScanSession::is_starting)
     }
 
     pub fn is_running(&self) -> bool {
-        matches!(self.state, State::Running(_))
+        matches!(self.state, State::Running(_)) || self.scans().is_some_and(ScanSession::is_running)
     }
 
     pub fn is_finished(&self) -> bool {
@@ -98,9 +111,24 @@ impl Session {
                 return Ok(());
             }
         };
-        let (Report::Hello(Hello { run, .. })
-        | Report::Sample(Sample { run, .. })
-        | Report::Finished { run, .. }) = report;
+        let run = match report {
+            Report::Hello(Hello { run, .. })
+            | Report::Sample(Sample { run, .. })
+            | Report::Finished { run, .. } => run,
+            Report::ScanHello(hello) => {
+                self.state = State::Scanning;
+                return self.scans.handle_hello(hello, out);
+            }
+            Report::Step(step) => {
+                let missing = self.scans.handle_step(step, out)?;
+                self.count_missing(missing, out);
+                return Ok(());
+            }
+            Report::Fault(fault) => {
+                self.scans.handle_fault(fault, out);
+                return Ok(());
+            }
+        };
         if run != IDLE {
             self.last_run = run;
         }
@@ -120,7 +148,7 @@ impl Session {
                 self.count_missing(current.samples_before(samples).unwrap_or(0), out);
                 self.state = State::Finished;
             }
-            (Report::Finished { .. }, _) => {}
+            _ => {}
         }
         Ok(())
     }
@@ -128,7 +156,12 @@ impl Session {
     /// Forgets the run, because the line was cut or is closing.
     pub fn interrupt(&mut self, out: &mut Vec<Event>) {
         self.count_missing(0, out);
+        self.scans.interrupt();
         self.state = State::Unmet;
+    }
+
+    fn scans(&self) -> Option<&ScanSession> {
+        matches!(self.state, State::Scanning).then_some(&self.scans)
     }
 
     fn handle_hello(&mut self, hello: Hello, out: &mut Vec<Event>) -> Result<()> {
@@ -152,12 +185,8 @@ impl Session {
     fn check(&self, board: Hello) -> Result<()> {
         let Hello { version, channels, adc_bits, heater_supply_mv, .. } = board;
         let (peak_v, listed) = (self.heater.peak_v(), self.heater.sensor_limits_v.len());
-        if version != VERSION {
-            Err(Error::data(format_args!(
-                "the board speaks version {version} of the protocol and this enose speaks version \
-                 {VERSION}; flash the firmware that came with this enose"
-            )))
-        } else if channels == 0 || !(2..=24).contains(&adc_bits) {
+        check_version(version)?;
+        if channels == 0 || !(2..=24).contains(&adc_bits) {
             Err(Error::data(format_args!(
                 "the board reports {channels} channels of {adc_bits} bits; its firmware must \
                  report at least one channel, of 2 to 24 bits"

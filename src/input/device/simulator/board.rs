@@ -113,7 +113,7 @@ impl Board {
                 self.run =
                     is_playable.then_some(Run { play, levels_v, samples: 0, exposure: None });
             }
-            Command::Stop => self.run = None,
+            Command::Stop | Command::Scan(_) => self.run = None,
             Command::Play(_) | Command::Ping => {}
         }
         match &self.run {

@@ -4,6 +4,7 @@
 mod framed;
 #[cfg(unix)]
 mod rig;
+mod scan_session;
 mod session;
 mod simulator;
 #[cfg(unix)]
