@@ -1,5 +1,7 @@
 //! `enose simulate` and `enose ports`, and the live commands against simulated boards.
 
+#[cfg(target_os = "linux")]
+mod bme;
 #[cfg(unix)]
 pub mod board;
 #[cfg(unix)]

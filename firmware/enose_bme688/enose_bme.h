@@ -1,0 +1,1 @@
+../enose/src/enose_bme.h

@@ -1,0 +1,1 @@
+../enose_uno/frame.h
