@@ -7,7 +7,7 @@ use std::collections::HashMap;
 use std::time::{Duration, Instant};
 
 use enose_stages::segmenter::SegmenterParams;
-use enose_stages::signal::Layout;
+use enose_stages::signal::{Cadence, Layout};
 
 use super::Name;
 use super::batcher::BREAK;
@@ -231,8 +231,8 @@ impl Watch {
         (self.latest, self.has_ended) = (Some((frame.run, frame.number)), ends_run(frame));
         self.layout.clone_from(&frame.layout);
         self.rhythm.least = least_silence;
-        if !sample_interval(self.layout.as_ref()).is_zero() {
-            // A board that is driven by enose never sleeps.
+        if self.layout.as_ref().is_some_and(|it| matches!(it.cadence, Cadence::Waveform { .. })) {
+            // A board that plays a waveform never sleeps.
             self.rhythm.interrupt();
         }
         if let readings @ 1.. = frame.readings() {
