@@ -90,7 +90,7 @@ pub(super) enum Report {
         samples: u32,
     },
     ScanHello(ScanHello),
-    Step(Step),
+    Step(StepReport),
     Fault(Fault),
 }
 
@@ -128,7 +128,7 @@ pub(super) struct ScanHello {
 
 /// One sensor's resistance at the end of one heater step.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
-pub(super) struct Step {
+pub(super) struct StepReport {
     pub run: u8,
     /// Counts the readings of all sensors, from zero at the start of the run. Wraps.
     pub sequence: u32,
@@ -192,8 +192,15 @@ mod tests {
         let scan = Scan { run: 1, channels: 1, watchdog_ms: 3000, steps };
         let hello = ScanHello { version: VERSION, run: IDLE, channels: 1 };
         let (clock_ms, heated_at_ms) = (1000, 10);
-        let step =
-            Step { run: 1, sequence: 1, clock_ms, heated_at_ms, channel: 0, step: 1, ohm: 1e5 };
+        let step = StepReport {
+            run: 1,
+            sequence: 1,
+            clock_ms,
+            heated_at_ms,
+            channel: 0,
+            step: 1,
+            ohm: 1e5,
+        };
         assert_documented("Scan", &Command::Scan(scan));
         assert_documented("ScanHello", &Report::ScanHello(hello));
         assert_documented("Step", &Report::Step(step));

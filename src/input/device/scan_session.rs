@@ -6,7 +6,7 @@ use std::collections::BTreeMap;
 use enose_stages::signal::{Cadence, Event, HeaterProfile, Layout};
 use tracing::warn;
 
-use super::protocol::{Command, Fault, IDLE, Scan, ScanHello, Step, check_version};
+use super::protocol::{Command, Fault, IDLE, Scan, ScanHello, StepReport, check_version};
 use super::temperature::{self, TemperatureStep};
 use crate::{Error, Result};
 
@@ -121,8 +121,8 @@ impl ScanSession {
     }
 
     /// Takes a reading, and gives how many are missing before it.
-    pub fn handle_step(&mut self, reading: Step, out: &mut Vec<Event>) -> Result<u32> {
-        let Step { sequence, clock_ms, heated_at_ms, channel, step, ohm, .. } = reading;
+    pub fn handle_step(&mut self, reading: StepReport, out: &mut Vec<Event>) -> Result<u32> {
+        let StepReport { sequence, clock_ms, heated_at_ms, channel, step, ohm, .. } = reading;
         let run = match &mut self.state {
             State::Running(run) if reading.run == self.scan.run => run,
             _ => {

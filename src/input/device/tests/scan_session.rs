@@ -3,7 +3,7 @@
 use enose_stages::signal::Event;
 
 use super::{skipped, starts};
-use crate::input::device::protocol::{Command, Fault, Report, ScanHello, Step};
+use crate::input::device::protocol::{Command, Fault, Report, ScanHello, StepReport};
 use crate::input::device::session::Session;
 use crate::input::device::{BridgeConfig, HeaterConfig};
 
@@ -12,7 +12,15 @@ fn hello(run: u8, channels: u8) -> Report {
 }
 
 fn step(sequence: u32, clock_ms: u32, heated_at_ms: u32) -> Report {
-    Report::Step(Step { run: 1, sequence, clock_ms, heated_at_ms, channel: 0, step: 0, ohm: 1e5 })
+    Report::Step(StepReport {
+        run: 1,
+        sequence,
+        clock_ms,
+        heated_at_ms,
+        channel: 0,
+        step: 0,
+        ohm: 1e5,
+    })
 }
 
 /// The session and its events, once run 1 has begun on two sensors and `reports` have come.
@@ -60,7 +68,14 @@ fn a_fault_is_warned_of_once_until_the_sensor_reads_again() {
 fn another_version_or_an_impossible_step_is_an_error() {
     let newer = Report::ScanHello(ScanHello { version: 2, run: 0, channels: 1 });
     assert!(converse(&[newer]).unwrap_err().to_string().contains("version 2"));
-    let step =
-        Step { run: 1, sequence: 0, clock_ms: 0, heated_at_ms: 0, channel: 0, step: 10, ohm: 1.0 };
+    let step = StepReport {
+        run: 1,
+        sequence: 0,
+        clock_ms: 0,
+        heated_at_ms: 0,
+        channel: 0,
+        step: 10,
+        ohm: 1.0,
+    };
     assert!(converse(&[Report::Step(step)]).unwrap_err().to_string().contains("step 10"));
 }
