@@ -100,7 +100,7 @@ void reset(void) {
 #endif
   memcpy(data_start, data_image, 4 * (size_t)(data_end - data_start));
   memset(data_end, 0, 4 * (size_t)(bss_end - data_end));
-  for (volatile uint32_t *word = bss_end; word < stack_top - 16; word++)
+  for (volatile uint32_t *word = bss_end; (uintptr_t)word + 64 < (uintptr_t)stack_top; word++)
     *word = UNTOUCHED;
   run();
   semihost(EXIT, (const void *)SUCCESS);

@@ -33,6 +33,7 @@ const RUNTIME: &[(&str, &str)] = runtime! {
     "src/enose_events.c" "src/enose_json.c" "src/enose_memory.c" "src/enose_mixture.c"
     "src/enose_receptors.c" "src/enose_scans.c" "src/enose_screening.c" "src/enose_tracker.c"
     "src/enose_window.c"
+    "src/enose_bme.h" "src/enose_bme.c" "src/enose_wire.h" "examples/NameSmells/NameSmells.ino"
 };
 
 /// How the weights are stored.
@@ -116,6 +117,11 @@ fn check(Parts { model, network, params, .. }: &Parts<'_>) -> Result<()> {
         return Err(Error::data(format_args!(
             "the runtime lacks {part}; train the model with model.{key} at its default"
         )));
+    }
+    if network.receptors.families.len() != zones.len() {
+        return Err(Error::data(
+            "the runtime lacks zones that families share, as in a model of version 1; train it again",
+        ));
     }
     let receptors = zones.iter().map(|zone| zone.glomeruli.targets.len()).max().unwrap_or(0);
     if receptors.max(model.network().features()) > MAX_COUNT {

@@ -14,7 +14,7 @@ use super::weights::{Receptors, Tuning};
 const MOST_TRACKED: usize = 128;
 /// The runtime with one way of cutting cycles, the JSON, and what they need of libm and libgcc, as
 /// GCC 12 builds them for a Cortex-M4F at `-Os`; and what arrivals and concentrations add.
-const CODE_BYTES: [usize; 3] = [17_000, 2_200, 1_900];
+const CODE_BYTES: [usize; 3] = [18_500, 2_200, 1_900];
 
 /// What the runtime's arrays and loops are sized by.
 pub(super) struct Sizes {

@@ -99,10 +99,11 @@ impl Source {
                 (self.floats(&scales), self.weights(&rows.concat()))
             }
         };
+        let is_centred = centre.iter().any(|&value| value != 0.0);
         fields([
             ("inputs", centre.len().to_string()),
             ("outputs", bias.len().to_string()),
-            ("centre", self.floats(centre)),
+            ("centre", self.floats(centre.iter().filter(|_| is_centred))),
             ("scales", scales),
             ("bias", self.floats(bias)),
             ("weights", weights),

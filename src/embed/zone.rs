@@ -67,18 +67,19 @@ pub(super) fn write(
     (initialiser, cells.len())
 }
 
-/// The read-out of `cells` alone. The others are always at rest, and so are part of its bias.
+/// The read-out of `cells` alone. Its bias takes in its centre, and the others, which are always at rest.
 fn only(readout: &Affine, cells: &[usize], zone: &Zone) -> Affine {
     let (params, mut rest) = (zone.mitral.lattice.params(), [0.0]);
     logistic(&[0.0], params.sigmoid_slope, params.sigmoid_midpoint, &mut rest);
     let mut kept = Affine { centre: Vec::new(), weights: Vec::new(), bias: readout.bias.clone() };
     let rows = readout.centre.iter().zip(readout.weights.chunks(readout.bias.len()));
     for (cell, (&centre, weights)) in rows.enumerate() {
-        if cells.binary_search(&cell).is_ok() {
-            kept.centre.push(centre);
+        let is_kept = cells.binary_search(&cell).is_ok();
+        let constant = if is_kept { -centre } else { rest[0] - centre };
+        kept.bias.iter_mut().zip(weights).for_each(|(sum, weight)| *sum += constant * weight);
+        if is_kept {
+            kept.centre.push(0.0);
             kept.weights.extend(weights);
-        } else {
-            kept.bias.iter_mut().zip(weights).for_each(|(sum, it)| *sum += (rest[0] - centre) * it);
         }
     }
     kept

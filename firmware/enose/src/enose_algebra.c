@@ -65,7 +65,8 @@ void enose_apply(const EnoseAffine *map, const float *input, float *output) {
   const EnoseWeight *weight = map->weights;
   memcpy(output, map->bias, map->outputs * sizeof *output);
   for (unsigned i = 0; i < map->inputs; i++) {
-    float value = (input[i] - map->centre[i]) * (ENOSE_INT8 ? map->scales[i] : 1.0f);
+    float value = map->centre ? input[i] - map->centre[i] : input[i];
+    value *= ENOSE_INT8 ? map->scales[i] : 1.0f;
     for (unsigned j = 0; j < map->outputs; j++)
       output[j] += value * (float)*weight++;
   }

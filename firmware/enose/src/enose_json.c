@@ -1,8 +1,9 @@
 /* Writes answers and events as enose's JSON lines, without printf. */
 #include "enose_private.h"
 
-/* Greater numbers are written as this, so that their millionths fit in 64 bits. */
-#define GREATEST 1e13
+/* Greater numbers are written as this, so that their whole part fits in 32 bits. */
+#define GREATEST 4e9
+#define MILLION 1000000u
 
 typedef struct {
   EnoseWrite write;
@@ -11,26 +12,26 @@ typedef struct {
 
 static void put(const Output *out, const char *text) { out->write(out->context, text); }
 
-/* Writes `key`, and then `units` with its last `decimals` digits after a point. */
-static void put_digits(const Output *out, const char *key, uint64_t units, unsigned decimals) {
-  char text[24], *digit = text + sizeof text - 1;
+/* Writes `key`, and then `count` with at least `digits` digits. */
+static void put_digits(const Output *out, const char *key, uint32_t count, int digits) {
+  char text[11], *digit = text + sizeof text - 1;
   *digit = '\0';
-  for (; decimals > 1 && units % 10 == 0; decimals--)
-    units /= 10;
-  for (unsigned place = 0; units > 0 || place <= decimals; place++, units /= 10) {
-    if (place == decimals && place > 0)
-      *--digit = '.';
-    *--digit = (char)('0' + units % 10);
-  }
+  for (; count > 0 || digits > 0; digits--, count /= 10)
+    *--digit = (char)('0' + count % 10);
   put(out, key);
   put(out, digit);
 }
 
 static void put_number(const Output *out, const char *key, double value) {
-  double size = value < 0.0 ? -value : value;
+  double size = (value < 0.0 ? -value : value) + 0.5 / MILLION;
+  size = size < GREATEST ? size : GREATEST;
+  uint32_t whole = (uint32_t)size, fraction = (uint32_t)((size - (double)whole) * MILLION);
+  int decimals = 6;
+  for (; decimals > 1 && fraction % 10 == 0; decimals--)
+    fraction /= 10;
   put(out, key);
-  put_digits(out, value < 0.0 ? "-" : "",
-             (uint64_t)((size < GREATEST ? size : GREATEST) * 1e6 + 0.5), 6);
+  put_digits(out, value < 0.0 ? "-" : "", whole, 1);
+  put_digits(out, ".", fraction, decimals);
 }
 
 static void put_odour(const Output *out, const char *key, int odour) {
@@ -55,7 +56,7 @@ void enose_write_answer(const EnoseAnswer *answer, EnoseWrite write, void *conte
   static const char *const reasons[] = {"", "new_smell", "unlike_blank", "unlike_training",
                                         "other_scale"};
   const Output output = {write, context}, *out = &output;
-  put_digits(out, "{\"cycle\":", answer->cycle, 0);
+  put_digits(out, "{\"cycle\":", answer->cycle, 1);
   put_number(out, ",\"time_s\":", answer->time_s);
   put(out, ",\"status\":\"");
   put(out, statuses[answer->status]);
@@ -72,7 +73,7 @@ void enose_write_answer(const EnoseAnswer *answer, EnoseWrite write, void *conte
   put_number(out, "],\"intensity\":", (double)answer->intensity);
   if (!isnan(answer->concentration))
     put_number(out, ",\"concentration\":", (double)answer->concentration);
-  put_digits(out, ",\"filled\":", answer->filled, 0);
+  put_digits(out, ",\"filled\":", answer->filled, 1);
   if (answer->reason != ENOSE_NO_REASON) {
     put(out, ",\"reason\":\"");
     put(out, reasons[answer->reason]);
@@ -85,7 +86,7 @@ void enose_write_event(const EnoseEvent *event, EnoseWrite write, void *context)
   const Output output = {write, context}, *out = &output;
   bool is_end = event->edge == ENOSE_END;
   put(out, is_end ? "{\"event\":\"end\"" : "{\"event\":\"start\"");
-  put_digits(out, ",\"id\":", event->id, 0);
+  put_digits(out, ",\"id\":", event->id, 1);
   put_odour(out, ",\"label\":", event->odour);
   put_number(out, ",\"confidence\":", (double)event->confidence);
   put_number(out, ",\"from_s\":", event->from_s);

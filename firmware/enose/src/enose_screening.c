@@ -37,7 +37,7 @@ static float held_value(const float *channel, unsigned *readings) {
 
 bool enose_is_flat(const float *channel) {
   unsigned readings;
-  return !isnan(held_value(channel, &readings)) && readings > 1;
+  return !isnan(held_value(channel, &readings)) && readings > 2;
 }
 
 /* The limit that all of a channel's readings are at, or NAN. */

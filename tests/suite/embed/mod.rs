@@ -57,7 +57,9 @@ fn readings(bench: &Bench, input: &Path) -> (String, String) {
                     Cadence::Waveform { .. } => "--stream".to_owned(),
                     _ => String::new(),
                 };
-                waveform = (flags == "--stream").then(|| Segmenter::new(&config.segmenter));
+                if flags == "--stream" {
+                    waveform.get_or_insert_with(|| Segmenter::new(&config.segmenter));
+                }
             }
             match (&mut waveform, event) {
                 (Some(cutter), event) => cutter.push(event).unwrap().iter().try_for_each(|cycle| {

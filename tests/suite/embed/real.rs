@@ -55,7 +55,7 @@ fn boards_logs_get_the_hosts_answers_and_events() {
     for (folder, extension, air, coffee) in [
         ("bme688-serial-logs", "log", "3.1.1Ambient30mins.log", "3.2.1Acetone30mins.log"),
         ("bme690-three-smells", "bmerawdata", "air.bmerawdata", "coffee.bmerawdata"),
-        ("bme690-long", "csv", "air.csv@600..830", "coffee.csv@600..830"),
+        ("bme690-long", "csv", "air.csv@600..830", "coffee-second.csv@600..830"),
     ] {
         let input = |label, file| format!("{label}={}", real(folder).join(file).display());
         let mut tests = files_under(&real(folder));

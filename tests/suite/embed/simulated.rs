@@ -28,7 +28,7 @@ fn step_log(seed: u64, spells: &[(&str, u32)], is_troubled: bool) -> String {
         let target = match label {
             "tea" => [0.9, 0.2],
             "wine" => [0.3, 0.8],
-            "smoke" => [-0.5, 0.9],
+            "smoke" => [-0.9, 2.5],
             _ => [0.0; 2],
         };
         response = [0, 1].map(|part| response[part] + 0.6 * (target[part] - response[part]));
@@ -109,13 +109,27 @@ fn long_cycles_get_the_hosts_answers_with_concentrations_and_smoothing() {
 }
 
 #[test]
-fn released_models_get_their_answers() {
-    let fixtures = std::path::Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/fixtures");
-    for name in ["v1.model", "v2.model"] {
-        let bench = Bench::new();
-        bench.write("model", std::fs::read(fixtures.join(name)).unwrap());
-        assert_alike(&bench, fixtures.join("kitchen.csv").to_str().unwrap(), &["[\"tea\"]"]);
-    }
+fn a_released_model_gets_its_answers() {
+    let (bench, fixtures) = (Bench::new(), concat!(env!("CARGO_MANIFEST_DIR"), "/tests/fixtures"));
+    bench.write("model", std::fs::read(format!("{fixtures}/v2.model")).unwrap());
+    assert_alike(&bench, &format!("{fixtures}/v1-models/train.enose"), &["[\"acetone\"]"]);
+    bench.run_on("embed -o old --model", [format!("{fixtures}/v1.model")]).fails(1, &["version 1"]);
+}
+
+#[test]
+fn a_bulb_that_has_to_be_stepped_gets_the_hosts_answers() {
+    let (bench, spells) = (Bench::new(), [("air", 9), ("tea", 9), ("wine", 9)]);
+    bench.write("train.csv", step_log(0, &spells, false));
+    bench.write("test.csv", step_log(1, &spells, true));
+    bench
+        .run("train train.csv -o model --config small --set model.bulb.lattice.lateral_gain=1")
+        .ok();
+    assert_alike(&bench, "test.csv", &["[\"tea\"]"]);
+    assert!(
+        String::from_utf8(bench.read("library/src/enose_weights.h"))
+            .unwrap()
+            .contains("steps = 60")
+    );
 }
 
 #[test]
