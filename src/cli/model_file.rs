@@ -75,7 +75,7 @@ impl ModelFile {
     }
 
     fn teach(&mut self, label: &str, monitor: &Monitor) -> Result<()> {
-        let (label, recent) = (checked_label(label)?, monitor.recent_cycles());
+        let (label, recent) = (checked_label(label, self.model.odours())?, monitor.recent_cycles());
         let cycles = present_cycles(&recent.iter().map(|it| &it.values[..]).collect::<Vec<_>>())?;
         let model = self.model.taught(&label, &recent[recent.len() - cycles..])?;
         let before = self.adopt(model, monitor)?;
@@ -83,7 +83,10 @@ impl ModelFile {
             self.earlier.remove(0);
         }
         self.earlier.push(before);
-        tracing::info!("learnt {cycles} cycles as {label}, and saved {}", self.path.display());
+        tracing::info!(
+            "learnt {cycles} cycles as {label}, and saved {}; u undoes that",
+            self.path.display()
+        );
         Ok(())
     }
 

@@ -1,5 +1,7 @@
 //! The header of weights: a whole model, as an `EnoseModel`.
 
+use std::fmt::Write;
+
 use enose_stages::Params;
 use enose_stages::segmenter::SegmenterParams;
 
@@ -79,7 +81,8 @@ pub(super) fn write(source: &mut Source, parts: &Parts<'_>) -> Sizes {
         ("drift", parts.drift().map_or_else(null, |it| drift(source, it, params))),
     ]);
     let names: Vec<_> = odours.iter().map(|odour| string(odour)).collect();
-    source.text += &format!(
+    _ = write!(
+        source.text,
         "\nconst char *const enose_odours[ENOSE_ODOURS] = {{{}}};\n\nconst EnoseModel enose_model = {};\n",
         names.join(", "),
         definition.replace(", .", ",\n  .")

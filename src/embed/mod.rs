@@ -54,6 +54,7 @@ pub(crate) struct Library {
 
 /// What a library takes on a Cortex-M4F. All but the weights is an estimate.
 #[derive(Serialize)]
+#[expect(clippy::struct_field_names, reason = "they are the keys of the JSON")]
 pub(crate) struct Needs {
     pub weights_bytes: usize,
     pub flash_bytes: usize,

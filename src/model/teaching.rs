@@ -3,6 +3,7 @@
 use enose_stages::segmenter::Cycle;
 use enose_stages::signal::Annotation;
 use enose_stages::tracking::steady_cycles;
+use unicode_width::UnicodeWidthStr;
 
 use crate::input::formats::tidy_label;
 use crate::{Dataset, Error, Model, Result, Row};
@@ -19,13 +20,22 @@ pub(crate) fn present_cycles(recent: &[&[f32]]) -> Result<usize> {
     })
 }
 
-/// A name that someone typed, as it is stored.
-pub(crate) fn checked_label(typed: &str) -> Result<String> {
+/// A name that someone typed, as it is stored: spelt as a `known` one, if only its case differs.
+pub(crate) fn checked_label<'a>(
+    typed: &str,
+    known: impl IntoIterator<Item = &'a String>,
+) -> Result<String> {
     let label = tidy_label(typed);
-    match label.chars().count() {
-        1..=MAX_LABEL_CHARS => Ok(label),
-        _ => Err(Error::usage(format_args!("give a name of 1 to {MAX_LABEL_CHARS} characters"))),
+    if label.width() == 0 || label.chars().count() > MAX_LABEL_CHARS {
+        return Err(Error::usage(format_args!("give a name of 1 to {MAX_LABEL_CHARS} characters")));
     }
+    if label.contains('+') || label.eq_ignore_ascii_case("unknown") {
+        return Err(Error::usage(
+            "`+` joins the parts of a mixture, and `unknown` is taken; give another name",
+        ));
+    }
+    let same = known.into_iter().find(|known| known.to_lowercase() == label.to_lowercase());
+    Ok(same.cloned().unwrap_or(label))
 }
 
 impl Model {

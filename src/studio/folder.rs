@@ -5,6 +5,7 @@ use std::io::ErrorKind::NotFound;
 use std::path::{Path, PathBuf};
 
 use chrono::Local;
+use crc::{CRC_32_ISO_HDLC, Crc};
 
 use crate::input::clip::Clip;
 use crate::input::formats::ReadOptions;
@@ -43,7 +44,9 @@ impl Folder {
     /// What has been taught. The file is read each time, since its owner may edit it.
     pub(super) fn rows(&self) -> Result<Vec<Clip>> {
         let path = self.manifest();
-        if !path.exists() {
+        // Deleting every row is one way to start afresh.
+        let is_bare = |text: String| text.starts_with("path,") && text.trim().lines().count() == 1;
+        if !path.exists() || fs::read_to_string(&path).is_ok_and(is_bare) {
             return Ok(Vec::new());
         }
         let rows = manifest::read(&path, &ReadOptions::default())?.ok_or_else(|| {
@@ -66,8 +69,25 @@ impl Folder {
         replace(&path, (!rows.is_empty()).then(|| manifest::text(&self.path, rows)))
     }
 
-    pub(super) fn write_model(&self, model: Option<&Model>) -> Result<()> {
-        replace(&self.path.join(manifest::STUDIO_FILES[1]), model.map(Model::to_bytes))
+    /// Makes `model` the folder's. One that the studio did not write is first copied, to the path
+    /// that is given, since it may know what the manifest does not.
+    pub(super) fn write_model(&self, model: Option<&Model>) -> Result<Option<PathBuf>> {
+        let (path, record) =
+            (self.path.join(manifest::STUDIO_FILES[1]), self.path.join(".studio.sums"));
+        let sum = |bytes: &[u8]| Crc::<u32>::new(&CRC_32_ISO_HDLC).checksum(bytes).to_string();
+        let (old, new) = (fs::read(&path).ok(), model.map(Model::to_bytes));
+        let known = fs::read_to_string(&record).unwrap_or_default();
+        let is_foreign =
+            |old: &&Vec<u8>| Some(*old) != new.as_ref() && !known.lines().any(|it| it == sum(old));
+        let mut copy = None;
+        if let Some(old) = old.as_ref().filter(is_foreign) {
+            AtomicFile::create(copy.insert(unused_name(&self.path, "replaced-", "model")))?
+                .commit_bytes(old)?;
+        }
+        // Both are listed, so that the file is known wherever a crash leaves it.
+        let sums: Vec<_> = old.iter().chain(&new).map(|bytes| sum(bytes)).collect();
+        replace(&record, Some(sums.join("\n").into()))?;
+        replace(&path, new).map(|()| copy)
     }
 }
 
@@ -118,6 +138,18 @@ mod tests {
     use proptest::prelude::*;
 
     use super::*;
+
+    #[test]
+    fn a_model_that_the_studio_did_not_write_is_kept() {
+        let place = tempfile::tempdir().unwrap();
+        let folder = Folder::open(place.path().to_owned()).unwrap();
+        let model =
+            Model::load(concat!(env!("CARGO_MANIFEST_DIR"), "/tests/fixtures/v2.model")).unwrap();
+        fs::write(place.path().join("studio.model"), "taught elsewhere").unwrap();
+        let copy = folder.write_model(Some(&model)).unwrap().unwrap();
+        assert_eq!(fs::read(copy).unwrap(), b"taught elsewhere");
+        assert_eq!(folder.write_model(None).unwrap(), None);
+    }
 
     proptest! {
         #![proptest_config(crate::testing::seeded(128))]

@@ -99,7 +99,10 @@ impl Guide {
     fn exposure(&mut self, entries: &[Entry], held: &[Entry]) -> Option<Exposure> {
         let ((round, label), air) = (self.to_do.pop_front()?, self.air?);
         let all = since(entries, air.from_s);
-        let seen = find_exposures(&values(all)).into_iter().next().and_then(|found| {
+        // A wrong jar or a breath may have come and gone before the press.
+        let pressed = all.len() - held.len();
+        let mut found = find_exposures(&values(all)).into_iter();
+        let seen = found.find(|found| found.smell.end > pressed).and_then(|found| {
             let lead_in = last(&all[found.lead_in], 2 * settling_cycles(entries));
             Span::of(lead_in).zip(Span::of(&all[found.smell]))
         });
@@ -151,6 +154,12 @@ mod tests {
         let Exposure { round, air, smell, .. } = made.unwrap();
         assert_eq!((step, round, air.from_s, air.to_s), (Step::Clear, 4, 0.0, 120.0));
         assert_eq!(smell, Span { from_s: 120.0, to_s: 230.0 });
+    }
+
+    #[test]
+    fn a_smell_that_came_and_went_before_the_press_is_not_labelled() {
+        let levels = [&[100.0; 12][..], &[40.0; 4], &[100.0; 8], &[50.0; 12]].concat();
+        assert_eq!(play(&levels, [0, 25]).1.unwrap().smell.from_s, 240.0);
     }
 
     #[test]

@@ -5,9 +5,10 @@ use serde::Serialize;
 use serde_json::{Value, json};
 
 use super::guide::Guide;
-use super::history::{Entry, Span, have_settled, settling_cycles, since};
+use super::history::{Entry, Span, since};
 use super::session::Session;
 use crate::input::clip::Clip;
+use crate::input::stretch::Stretch;
 use crate::outputs::lines::clock;
 use crate::outputs::metrics::page::source_health;
 use crate::outputs::text::duration;
@@ -20,7 +21,8 @@ const MAX_POINTS: usize = 600;
 pub(super) fn state(session: &Session, monitor: &Monitor) -> Value {
     let Session { history, taught, .. } = session;
     let entries = &history.entries;
-    let present = session.present().ok();
+    let is_reading = source_health(monitor.connection()).is_ok();
+    let present = session.present().ok().filter(|_| is_reading);
     let simulator = session.simulator.as_ref().map(|(_, offered)| {
         let odours: Vec<_> = std::iter::once("air").chain(GASES.iter().map(Gas::name)).collect();
         json!({ "offered": offered, "odours": odours })
@@ -32,7 +34,9 @@ pub(super) fn state(session: &Session, monitor: &Monitor) -> Value {
         "answer": session.latest.as_ref().filter(|answer| answer.is_judged()),
         "why": session.latest.as_ref().and_then(|it| it.reason).map(Reason::summary),
         "cycle": session.latest.as_ref().map(|answer| answer.cycle),
-        "has_settled": have_settled(entries, settling_cycles(entries)),
+        "has_settled": session.has_settled,
+        "is_reading": is_reading,
+        "problem": taught.problem,
         "faults": faults(session.latest.as_ref(), monitor),
         "present": present,
         "present_cycles": present.map_or(0, |span| history.within(span).len()),
@@ -66,9 +70,16 @@ fn event(session: &Session, event: &SmellEvent) -> Option<Value> {
     let first = session.history.at(event.from_s)?;
     let last = session.history.at(event.to_s.unwrap_or(f64::INFINITY))?;
     let time = |entry: &Entry| clock(entry.time_s, entry.arrived);
+    let middle_s = Some(first.span.from_s.midpoint(last.span.to_s));
+    let covers = |row: &&Clip| {
+        let Stretch { from_s, to_s } = row.stretch;
+        row.path == session.recording && from_s <= middle_s && middle_s <= to_s
+    };
+    let taught = session.taught.rows.iter().find(covers).and_then(|row| row.label.as_ref());
     Some(json!({
         "id": event.id,
-        "label": event.label,
+        "label": taught.or(event.label.as_ref()),
+        "is_taught": taught.is_some(),
         "from_s": first.span.from_s,
         "to_s": last.span.to_s,
         "from": time(first),

@@ -9,7 +9,7 @@ use serde::{Deserialize, Serialize};
 
 use super::Folder;
 use super::guide::{Exposure, Guide, Step};
-use super::history::{History, Span, last, values};
+use super::history::{History, Span, have_settled, last, settling_cycles, values};
 use super::trainer::{Lesson, Taught, group, round_of};
 use crate::input::clip::Clip;
 use crate::input::stretch::Stretch;
@@ -65,6 +65,7 @@ pub(super) struct Session {
     pub air: String,
     pub latest: Option<Answer>,
     pub history: History,
+    pub has_settled: bool,
     finder: Events,
     /// The start of a smell that is still there, and the ends of the others; oldest first.
     pub events: VecDeque<SmellEvent>,
@@ -92,6 +93,7 @@ impl Session {
             air: config.model.receptors.blanks.first().map_or("air", String::as_str).to_owned(),
             latest: None,
             history: History::default(),
+            has_settled: false,
             finder: Events::without_model(),
             events: VecDeque::new(),
             guide: None,
@@ -107,6 +109,11 @@ impl Session {
 
     pub fn answered(&mut self, answer: Answer) {
         self.history.push(&answer);
+        // Once settled, they stay so until they plainly move.
+        let cycles = settling_cycles(&self.history.entries);
+        let is_steady = |span| self.history.within(span).len() >= cycles.min(PRESENT_CYCLES.1);
+        self.has_settled = have_settled(&self.history.entries, cycles)
+            || (self.has_settled && self.present().is_ok_and(is_steady));
         let events = if answer.is_judged() {
             self.finder.push(&answer)
         } else {
@@ -132,7 +139,7 @@ impl Session {
         match command {
             Command::Teach { label, span } => {
                 let span = span.map_or_else(|| self.present(), |span| self.whole_cycles(span))?;
-                self.submit(Lesson::Teach(vec![self.clip(checked_label(&label)?, span, None)]))
+                self.submit(Lesson::Teach(vec![self.clip(self.label(&label)?, span, None)]))
             }
             Command::Forget { row, id } => {
                 let row = self.taught.rows.get(row).filter(|row| row.to_string() == id);
@@ -184,6 +191,12 @@ impl Session {
         self.trainer = None;
     }
 
+    /// A name that was typed, spelt as it was before if only its case differs.
+    fn label(&self, typed: &str) -> Result<String> {
+        let known = self.taught.rows.iter().flat_map(|row| &row.label);
+        checked_label(typed, known.chain([&self.air]))
+    }
+
     fn whole_cycles(&self, span: Span) -> Result<Span> {
         let whole = Span::of(self.history.within(span));
         whole.ok_or_else(|| Error::usage("that stretch holds no whole cycle; drag over more"))
@@ -207,7 +220,7 @@ impl Session {
     }
 
     fn start_guide(&mut self, typed: &[String], rounds: u32) -> Result<()> {
-        let smells = typed.iter().map(|it| checked_label(it)).collect::<Result<BTreeSet<_>>>()?;
+        let smells = typed.iter().map(|it| self.label(it)).collect::<Result<BTreeSet<_>>>()?;
         let smells: Vec<_> = smells.into_iter().filter(|smell| *smell != self.air).collect();
         let (most_smells, most_rounds) = MAX_GUIDED;
         if !(1..=most_smells).contains(&smells.len()) || !(1..=most_rounds).contains(&rounds) {

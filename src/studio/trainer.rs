@@ -34,6 +34,8 @@ pub(super) struct Taught {
     pub rows: Vec<Clip>,
     pub assessment: Assessment,
     pub can_undo: bool,
+    /// Why no model of these rows is running, if it should be.
+    pub problem: Option<String>,
 }
 
 /// The group of what is recorded now: the day, and the guided round if it is part of one.
@@ -80,7 +82,7 @@ impl Trainer {
             let model = self.fit(&rows);
             self.publish(rows, model)
         });
-        lock(&self.session).learnt(opened.map(|()| None));
+        lock(&self.session).learnt(opened);
         loop {
             match lessons.recv_timeout(BOARD_POLL) {
                 Ok(lesson) => {
@@ -100,6 +102,10 @@ impl Trainer {
     /// Gives what was done, in words. A teaching that cannot be learnt changes nothing.
     fn learn(&mut self, lesson: Lesson) -> Result<String> {
         let before = self.folder.rows()?;
+        if before != lock(&self.session).taught.rows {
+            // Going back from here would undo the user's own edits too.
+            self.earlier.clear();
+        }
         let mut rows = before.clone();
         let done = match &lesson {
             Lesson::Teach(clips) => {
@@ -113,7 +119,9 @@ impl Trainer {
             }
             Lesson::Undo => {
                 let last = self.earlier.back().cloned();
-                rows = last.ok_or_else(|| Error::usage("there is nothing to undo"))?;
+                rows = last.ok_or_else(|| {
+                    Error::usage("there is nothing to undo since the manifest was opened or edited")
+                })?;
                 "Undid the last change.".to_owned()
             }
         };
@@ -128,23 +136,31 @@ impl Trainer {
             self.earlier.drain(..self.earlier.len().saturating_sub(MAX_UNDO - 1));
             self.earlier.push_back(before);
         }
-        self.publish(rows, model).map(|()| done)
+        self.publish(rows, model)
+            .map(|note| [Some(done), note].into_iter().flatten().collect::<Vec<_>>().join(" "))
     }
 
-    /// Shows `rows`, and saves and runs their model unless fitting it failed.
-    fn publish(&mut self, rows: Vec<Clip>, model: Result<Option<Model>>) -> Result<()> {
+    /// Shows `rows`, and saves and runs their model unless fitting it failed. Gives any remark.
+    fn publish(&mut self, rows: Vec<Clip>, model: Result<Option<Model>>) -> Result<Option<String>> {
         let assessment = Assessment::new(&rows, model.as_ref().ok().and_then(Option::as_ref));
+        let (can_undo, problem) =
+            (!self.earlier.is_empty(), model.as_ref().err().map(Error::to_string));
         let is_untouched = rows.is_empty() && self.trained.is_none();
-        lock(&self.session).taught =
-            Taught { rows, assessment, can_undo: !self.earlier.is_empty() };
+        lock(&self.session).taught = Taught { rows, assessment, can_undo, problem };
         self.undelivered = model?;
         if self.undelivered.is_none() {
             self.monitor.remove_model();
         }
-        if !is_untouched {
-            self.folder.write_model(self.undelivered.as_ref())?;
-        }
-        self.deliver()
+        let copy =
+            if is_untouched { None } else { self.folder.write_model(self.undelivered.as_ref())? };
+        let remark = copy.map(|copy| {
+            format!(
+                "The model had been changed outside the studio; that one is kept as {}.",
+                copy.display()
+            )
+        });
+        remark.iter().for_each(|remark| tracing::warn!("{remark}"));
+        self.deliver().map(|()| remark)
     }
 
     fn deliver(&mut self) -> Result<()> {
@@ -152,6 +168,7 @@ impl Trainer {
         model
             .map_or(Ok(()), |model| self.monitor.replace_model(&model, &self.config))
             .map_err(|error| Error::data(format_args!("{error}; use a new folder for this board")))
+            .inspect_err(|error| lock(&self.session).taught.problem = Some(error.to_string()))
     }
 
     /// The model of `rows`, if they have two labels.

@@ -2,7 +2,7 @@
 
 import { blank, labelColour, stepColour, strokeLine } from "../../outputs/workbench/web/canvas.js";
 import { valueAxis, write } from "../../outputs/workbench/web/canvas.js";
-import { byId, field, keyed } from "../../outputs/workbench/web/dom.js";
+import { byId, element, field, keyed } from "../../outputs/workbench/web/dom.js";
 import { drawnSteps, Plot } from "../../outputs/workbench/web/plot.js";
 import { fill } from "./lists.js";
 /** @import { Band, Clock } from "../../outputs/workbench/web/plot.js" */
@@ -54,7 +54,7 @@ export function drawCharts(history, state) {
     { from_s: to_s - seconds, to_s },
     {
       left: canvas.clientWidth < 600 ? 96 : 130,
-      height: innerHeight - 430,
+      height: innerHeight - 455,
       bands: bands(state),
       clock: ago(to_s, seconds),
     },
@@ -64,10 +64,14 @@ export function drawCharts(history, state) {
   const steps = history.steps.length > 1 ? drawnSteps(history) : [];
   const smells = history.scores.map(([label]) => [label, labelColour(label)]);
   const points = steps.map((step, rank) => [
-    `point ${history.steps[step]}`,
+    `${history.steps[step]}`,
     stepColour(rank, steps.length),
   ]);
-  fill("key", [...smells, ...points], ([name, colour]) => keyed(name, colour));
+  const title = points.length > 0 ? [["A line for each point of the heater cycle:", ""]] : [];
+  fill("points", [...title, ...points], ([name, colour]) =>
+    colour ? keyed(name, colour) : element("span", name),
+  );
+  fill("key", smells, ([name, colour]) => keyed(name, colour));
 }
 
 /**
@@ -135,5 +139,7 @@ canvas.onpointerdown = (/** @type {PointerEvent} */ press) => {
   canvas.onlostpointercapture = () => {
     isDragging = false;
     canvas.onpointermove = null;
+    // On a phone the question about the stretch is above the curves.
+    if (selection) byId("teach").scrollIntoView({ block: "nearest", behavior: "smooth" });
   };
 };

@@ -6,7 +6,7 @@
 /** @typedef {{ label: string, stretches: number, recall: number | null }} Smell */
 
 /**
- * @typedef {Span & { id: number, label: string | null, from: string, to: string | null }} SmellEvent
+ * @typedef {Span & { id: number, label: string | null, is_taught: boolean, from: string, to: string | null }} SmellEvent
  * `from` and `to` are times of day. A smell that is still there has no `to`.
  */
 
@@ -38,6 +38,8 @@
  * @property {Answer | null} answer For that cycle, if there is a model.
  * @property {string | null} why Why the answer is unknown.
  * @property {boolean} has_settled
+ * @property {boolean} is_reading Whether the board is there, and sending.
+ * @property {string | null} problem Why no model is running, if one should be.
  * @property {string[]} faults
  * @property {Span | null} present The stretch since the readings last moved.
  * @property {number} present_cycles

@@ -35,9 +35,10 @@ const named = (label) => keyed(label, labelColour(label));
  * What a teaching would label now.
  * @param {State} state
  */
-function target({ present, present_cycles }) {
+function target({ present, present_cycles, is_reading }) {
   if (selection) return `What was the chosen stretch of ${length(selection)}?`;
   if (present) return `What were the last ${present_cycles} cycles (${length(present)})?`;
+  if (!is_reading) return "There are no new readings. Drag over the curves to teach older ones.";
   return "The readings have only just changed. Wait a few cycles.";
 }
 
@@ -55,7 +56,7 @@ export function showTeaching(state) {
   events = state.events;
   fill(
     "events",
-    events.map(({ id, label, from, to }) => ({ id, label, from, to })),
+    events.map(({ id, label, is_taught, from, to }) => ({ id, label, is_taught, from, to })),
     eventRow,
   );
   fill("taught", assessment.smells, ({ label, stretches, recall }) => {
@@ -75,10 +76,10 @@ export function showTeaching(state) {
 }
 
 /**
- * @param {Pick<SmellEvent, "id" | "label" | "from" | "to">} event
+ * @param {Pick<SmellEvent, "id" | "label" | "is_taught" | "from" | "to">} event
  * @returns {HTMLElement}
  */
-function eventRow({ id, label, from, to }) {
+function eventRow({ id, label, is_taught, from, to }) {
   const choose = () => {
     const event = events.find((event) => event.id === id);
     if (event) select(event);
@@ -89,7 +90,8 @@ function eventRow({ id, label, from, to }) {
     named(label ?? "unknown"),
     element("small", `${from} to ${to ?? "now"}`),
   );
-  if (label !== null) row.append(button("Confirm", () => choose() && teach(label)));
+  if (is_taught) row.append(element("span", "taught"));
+  else if (label !== null) row.append(button("Confirm", () => choose() && teach(label)));
   row.append(button(label === null ? "Name" : "Correct", () => choose() && field("name").focus()));
   return row;
 }

@@ -11,11 +11,15 @@ import { fill, percent, say } from "./lists.js";
  * @param {State} state
  * @returns {[string, string]}
  */
-function headline({ answer, air, why, cycle, assessment, is_learning }) {
+function headline({ answer, air, why, cycle, assessment, is_learning, is_reading, problem }) {
   if (cycle === null) return ["waiting", "No whole cycle has come from the board yet."];
+  if (!is_reading)
+    return ["no readings", "Check the board and its cable. This goes on once it is back."];
   if (!answer) {
+    if (problem) return ["no model", problem];
     const labels = assessment.smells.map((smell) => smell.label);
-    if (is_learning || assessment.has_model) return ["learning", ""];
+    if (is_learning) return ["learning", ""];
+    if (assessment.has_model) return ["ready", "The first answer comes with the next cycle."];
     if (labels.includes(air))
       return [
         "recording",
@@ -48,11 +52,13 @@ function showBanner([word, sentence], colour, notices) {
 
 /** @param {State} state */
 export function showAnswer(state) {
-  const { answer, faults, has_settled } = state;
+  const { faults, has_settled, is_reading } = state;
+  const answer = is_reading ? state.answer : null;
   /** @type {[string, boolean][]} */
   const notices = faults.map((fault) => [fault, true]);
   if (faults.length === 0) notices.push(["board is well", false]);
-  notices.push([has_settled ? "sensors have settled" : "sensors are moving", !has_settled]);
+  if (is_reading)
+    notices.push([has_settled ? "sensors have settled" : "sensors are moving", !has_settled]);
   // White text needs a darker ground than the curves' colours.
   const colour = answer?.label ? `color-mix(in srgb, ${labelColour(answer.label)} 80%, #000)` : "";
   showBanner(headline(state), colour, notices);

@@ -138,7 +138,8 @@ fn a_label_stays_text_and_no_value_upsets_the_runtime() {
     let row = |label: &str, level: u32| {
         (0..6)
             .map(|i| format!("{label},{},{},{}\n", level + i, 90 - i, 2 * level))
-            .collect::<String>()
+            .collect::<Vec<_>>()
+            .concat()
     };
     let quoted = format!("\"{}\"", label.replace('"', "\"\""));
     bench.write("t.csv", format!("label,a_0,a_1,a_2\n{}{}", row("air", 100), row(&quoted, 300)));
@@ -151,8 +152,8 @@ fn a_label_stays_text_and_no_value_upsets_the_runtime() {
     }
     let answers = run_nose(&bench, "", &lines);
     assert_eq!([&answers[0]["label"], &answers[1]["status"]], [label, "fault"]);
-    let timed: String = lines.lines().zip(1..).map(|(line, s)| format!("{s},{line}\n")).collect();
-    assert_eq!(run_nose(&bench, "--stream", &timed).len(), 83);
+    let timed: Vec<_> = lines.lines().zip(1..).map(|(line, s)| format!("{s},{line}\n")).collect();
+    assert_eq!(run_nose(&bench, "--stream", &timed.concat()).len(), 83);
 }
 
 #[test]

@@ -73,7 +73,9 @@ fn other_pages_and_bad_commands_are_refused_and_change_nothing() {
     }
     for (command, status) in [
         (json!({"command": "teach"}), 400),
-        (json!({"command": "teach", "label": " "}), 422),
+        (json!({"command": "teach", "label": " \u{200b}"}), 422),
+        (json!({"command": "teach", "label": "tea+milk"}), 422),
+        (json!({"command": "start_guide", "smells": ["Air"], "rounds": 2}), 422),
         (json!({"command": "teach", "label": "tea", "span": {"from_s": 9e9, "to_s": 0}}), 422),
         (json!({"command": "teach", "label": "a".repeat(17_000)}), 413),
         (json!({"command": "start_guide", "smells": ["tea"], "rounds": 21}), 422),
@@ -158,10 +160,11 @@ fn smells_are_taught_named_corrected_and_found_again_after_a_restart() {
     });
     page.press("events", "Correct");
     page.teach("glue");
+    page.wait_for("events", "nowtaught");
     page.press("new", "Undo");
     page.wait_for("answer", "<b>varnish");
 
-    let model = bench.read("kitchen/studio.model");
+    let manifest = bench.read("kitchen/manifest.csv");
     studio.process.terminate();
     assert_eq!(studio.process.status(), Some(0));
     page.wait_for("answer", "offline");
@@ -170,7 +173,8 @@ fn smells_are_taught_named_corrected_and_found_again_after_a_restart() {
     page.wait_for("known", "This is airThis is <b>varnishThis is cleaner");
     page.press("odours", "ammonia");
     page.wait_for("answer", "cleaner");
-    assert!(bench.read("kitchen/studio.model") == model);
+    assert_eq!(bench.read("kitchen/manifest.csv"), manifest);
+    assert!(!text(&bench, "log").contains("outside the studio"));
 
     page.wait_for("target", "the last");
     let ends = [0.2, 0.99].map(|share| page.0.point("plot", share));
