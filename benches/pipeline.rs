@@ -232,6 +232,7 @@ fn kilohertz(_: &Rig) -> Result {
     let (path, _port) = serve(simulator(&rig.config, schedule)?, 1.0)?;
     let mut pipeline =
         Pipeline::start(Source::port(path), &rig.model, &rig.config, Mode::Identify)?;
+    let control = std::thread::spawn(move || wake_up_p99_ms(expected as usize));
     let whole = pipeline.by_ref().filter(|answer| answer.filled == 0).count();
     let profile = pipeline.finish()?;
     let p99_ms = profile.end_to_end.quantile(0.99).as_secs_f64() * 1e3;
@@ -240,5 +241,24 @@ fn kilohertz(_: &Rig) -> Result {
         profile.dropped_cycles,
         p99_ms / 50.0
     );
+    let floor_ms = control.join().map_err(|_| "the control panicked")?;
+    println!("  seven threads that only pass a message on, meanwhile: p99 {floor_ms:.2} ms");
     Ok(())
+}
+
+/// The p99 of the time that `messages` messages, 50 ms apart, take through seven idle threads.
+fn wake_up_p99_ms(messages: usize) -> f64 {
+    let (first, mut last) = crossbeam_channel::bounded::<Instant>(1);
+    for _ in 0..7 {
+        let (next, after) = crossbeam_channel::bounded(1);
+        let own = std::mem::replace(&mut last, after);
+        std::thread::spawn(move || own.iter().try_for_each(|sent| next.send(sent)));
+    }
+    let pass = |_| {
+        std::thread::sleep(Duration::from_millis(50));
+        first.send(Instant::now()).ok().and_then(|()| Some(last.recv().ok()?.elapsed()))
+    };
+    let mut times: Vec<_> = (0..messages).filter_map(pass).collect();
+    times.sort();
+    times[times.len() * 99 / 100].as_secs_f64() * 1e3
 }

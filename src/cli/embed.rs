@@ -49,6 +49,12 @@ pub(super) fn run(args: &Args, config: &Config) -> Result<()> {
     let library =
         Library::new(&model, config, args.weights).map_err(|it| it.at(args.model.display()))?;
     write(&library, &args.output)?;
+    if !library.suits_example {
+        tracing::info!(
+            "the NameSmells example will not build, as it needs a model of one or two sensors \
+             with a known profile of temperatures; call the library from your own firmware"
+        );
+    }
     let folder = args.output.display().to_string();
     let summary = Summary { library: folder, weights: args.weights, needs: library.needs };
     args.json.print(&summary, |Summary { library, needs, .. }| {

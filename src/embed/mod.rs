@@ -10,6 +10,7 @@ mod zone;
 use std::borrow::Cow;
 
 use enose_stages::lattice::LatticeKind;
+use enose_stages::segmenter::Unmodulated;
 use serde::Serialize;
 
 use self::definition::Parts;
@@ -50,6 +51,8 @@ pub(crate) struct Library {
     /// Each file's path in the library, and its text.
     pub files: Vec<(&'static str, Cow<'static, str>)>,
     pub needs: Needs,
+    /// Whether the example sketch can drive the model's array.
+    pub suits_example: bool,
 }
 
 /// What a library takes on a Cortex-M4F. All but the weights is an estimate.
@@ -87,6 +90,7 @@ impl Library {
         let runtime = RUNTIME.iter().map(|&(path, text)| (path, text.into()));
         Ok(Self {
             files: headers.into_iter().chain(runtime).collect(),
+            suits_example: sizes.suits_example(),
             needs: Needs {
                 weights_bytes: source.bytes,
                 flash_bytes: source.bytes + sizes.code_bytes(),
@@ -103,20 +107,22 @@ fn header(name: &str, title: &str, body: &str) -> Cow<'static, str> {
 }
 
 /// Refuses, by name, whatever the runtime lacks.
-fn check(Parts { model, network, params, .. }: &Parts<'_>) -> Result<()> {
+fn check(Parts { model, network, params, segmenter, .. }: &Parts<'_>) -> Result<()> {
     let (zones, lattice) = (&network.zones.identity, &params.bulb.lattice);
     let is_local = zones.iter().any(|zone| zone.shunt.reach_ratio.recip() <= 2.0_f32.sqrt());
+    let is_pulsed = segmenter.unmodulated == Unmodulated::Pulse && model.array().points == 1;
     let lacks = [
-        (lattice.kind == LatticeKind::Spiking, "the spiking bulb", "bulb.lattice.kind"),
-        (lattice.kind == LatticeKind::Kiii, "the KIII bulb", "bulb.lattice.kind"),
-        (lattice.habituation, "mitral cells that habituate", "bulb.lattice.habituation"),
-        (network.receptors.families.is_empty(), "untuned receptors", "receptors.count"),
-        (is_local, "shunting of limited reach", "shunting.reach_ratio"),
-        (params.tracking.feedback > 0.0, "feedback between cycles", "tracking.feedback"),
+        (is_pulsed, "cycles that are cut from pulses", "segmenter.unmodulated"),
+        (lattice.kind == LatticeKind::Spiking, "the spiking bulb", "model.bulb.lattice.kind"),
+        (lattice.kind == LatticeKind::Kiii, "the KIII bulb", "model.bulb.lattice.kind"),
+        (lattice.habituation, "mitral cells that habituate", "model.bulb.lattice.habituation"),
+        (network.receptors.families.is_empty(), "untuned receptors", "model.receptors.count"),
+        (is_local, "shunting of limited reach", "model.shunting.reach_ratio"),
+        (params.tracking.feedback > 0.0, "feedback between cycles", "model.tracking.feedback"),
     ];
     if let Some((_, part, key)) = lacks.into_iter().find(|(is_used, ..)| *is_used) {
         return Err(Error::data(format_args!(
-            "the runtime lacks {part}; train the model with model.{key} at its default"
+            "the runtime lacks {part}; train and export with {key} at its default"
         )));
     }
     if network.receptors.families.len() != zones.len() {

@@ -130,6 +130,11 @@ impl Sizes {
         text
     }
 
+    /// It drives one or two Bosch sensors, under one profile of temperatures.
+    pub fn suits_example(&self) -> bool {
+        !self.heater.is_empty() && self.channels <= 2
+    }
+
     pub fn code_bytes(&self) -> usize {
         let [always, arrivals, concentrations] = CODE_BYTES;
         always

@@ -5,7 +5,7 @@ use std::io::ErrorKind::NotFound;
 use std::path::{Path, PathBuf};
 
 use chrono::Local;
-use crc::{CRC_32_ISO_HDLC, Crc};
+use crc::{CRC_64_XZ, Crc};
 
 use crate::input::clip::Clip;
 use crate::input::formats::ReadOptions;
@@ -74,7 +74,8 @@ impl Folder {
     pub(super) fn write_model(&self, model: Option<&Model>) -> Result<Option<PathBuf>> {
         let (path, record) =
             (self.path.join(manifest::STUDIO_FILES[1]), self.path.join(".studio.sums"));
-        let sum = |bytes: &[u8]| Crc::<u32>::new(&CRC_32_ISO_HDLC).checksum(bytes).to_string();
+        // Not the CRC-32 that ends a model, under which every whole model has one sum.
+        let sum = |bytes: &[u8]| Crc::<u64>::new(&CRC_64_XZ).checksum(bytes).to_string();
         let (old, new) = (fs::read(&path).ok(), model.map(Model::to_bytes));
         let known = fs::read_to_string(&record).unwrap_or_default();
         let is_foreign =
@@ -143,11 +144,13 @@ mod tests {
     fn a_model_that_the_studio_did_not_write_is_kept() {
         let place = tempfile::tempdir().unwrap();
         let folder = Folder::open(place.path().to_owned()).unwrap();
-        let model =
-            Model::load(concat!(env!("CARGO_MANIFEST_DIR"), "/tests/fixtures/v2.model")).unwrap();
-        fs::write(place.path().join("studio.model"), "taught elsewhere").unwrap();
-        let copy = folder.write_model(Some(&model)).unwrap().unwrap();
-        assert_eq!(fs::read(copy).unwrap(), b"taught elsewhere");
+        let fixtures = Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/fixtures");
+        let [own, other] =
+            ["v2.model", "v2-kiii.model"].map(|it| Model::load(fixtures.join(it)).unwrap());
+        assert_eq!(folder.write_model(Some(&own)).unwrap(), None);
+        other.save(place.path().join("studio.model")).unwrap();
+        let copy = folder.write_model(Some(&own)).unwrap().unwrap();
+        assert!(fs::read(copy).unwrap() == other.to_bytes());
         assert_eq!(folder.write_model(None).unwrap(), None);
     }
 

@@ -105,6 +105,7 @@ impl Trainer {
         if before != lock(&self.session).taught.rows {
             // Going back from here would undo the user's own edits too.
             self.earlier.clear();
+            lock(&self.session).taught.can_undo = false;
         }
         let mut rows = before.clone();
         let done = match &lesson {

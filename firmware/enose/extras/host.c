@@ -17,7 +17,7 @@
   "  --steps     time_s,channel,step,value\n"                                                      \
   "  --samples   time_s and a value for each channel, if the model has a window\n"                 \
   "Then a time_s alone says that the heaters came on again at that time.\n"                        \
-  "  --spread N  for --steps, the most scans of one sensor between two of another\n"               \
+  "  --spread N  for --steps, as enose_scans_init takes it\n"                                      \
   "  --events    prints events in place of answers\n"
 
 #define MOST_CELLS (ENOSE_VALUES + 4)
@@ -142,8 +142,9 @@ int main(int count, char **arguments) {
     } else if (strcmp(arguments[i], "--spread") == 0 && i + 1 < count) {
       program.spread = (unsigned)strtoul(arguments[++i], NULL, 10);
     } else {
-      fputs(USAGE, stderr);
-      return 2;
+      bool is_asked = strcmp(arguments[i], "--help") == 0;
+      fputs(USAGE, is_asked ? stdout : stderr);
+      return is_asked ? 0 : 2;
     }
   }
   enose_init(&program.nose, wants_events ? NULL : print_answer, wants_events ? print_event : NULL,

@@ -75,7 +75,8 @@ static void judge(EnoseWork *work, EnoseHistory history, bool is_readable, Enose
     enose_find_response(work, history);
     residual = enose_min(residual, enose_residual(work->response));
   }
-  bool is_voted = enose_model.is_voted && seen->top != enose_model.blank;
+  bool is_blank = enose_model.blank != ENOSE_NONE && seen->top == enose_model.blank;
+  bool is_voted = enose_model.is_voted && !is_blank;
   float far =
       median / enose_model.distances[seen->top] / (is_voted ? seen->scores[seen->top] : 1.0f);
   residual /= enose_model.residual;

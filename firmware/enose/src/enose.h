@@ -10,7 +10,8 @@
  *     enose_scans_push(&scans, &nose, now_s, sensor, step, ohms);    for each reading
  *
  * All state is in the structs that you pass, so several noses can run side by side. Times are
- * seconds on any clock of yours that does not go back. A failed reading is NAN.
+ * seconds on any clock of yours that does not go back. Give NAN for a failed reading, and for a
+ * number that only marks one, such as 0 ohms or -1.
  */
 #ifndef ENOSE_H
 #define ENOSE_H
@@ -37,9 +38,9 @@ void enose_cycle(Enose *nose, double time_s, const float values[ENOSE_VALUES], b
 /* The stream has ended: ends any smell that is still there. */
 void enose_finish(Enose *nose);
 
-/* Cuts cycles from sensors that scan through heater steps, as Bosch's do. `spread` is the most
- * scans that one sensor makes between two of another: 1 if they share a profile. Start it again
- * after a break in the readings, such as a reset of the sensor. */
+/* Cuts cycles from sensors that scan through heater steps, as Bosch's do. `spread` is 1 if they
+ * share a profile. If the fastest makes up to n scans in the time of the slowest, it is n + 1.
+ * Start it again after a break in the readings, such as a reset of the sensor. */
 void enose_scans_init(EnoseScans *scans, unsigned spread);
 
 /* Takes a reading, and answers for any cycle that it completes. Gives false, and takes nothing,

@@ -39,6 +39,8 @@ pub(super) fn draw(answers: &VecDeque<Answer>, area: Rect, buffer: &mut Buffer) 
     let rows = Layout::vertical(lines.iter().map(|_| Length(height))).split(area);
     for ((name, colour, shares), &row) in lines.into_iter().zip(rows.iter()) {
         let [left, right] = Layout::horizontal([Length(NAME_WIDTH), Fill(1)]).spacing(1).areas(row);
+        // Until the room is filled, the columns start beside their names.
+        let right = Rect { width: right.width.min(shares.len() as u16), ..right };
         left.rows().next_back().into_iter().for_each(|last| Span::raw(&name).render(last, buffer));
         // The least that can be drawn marks the axis, and the space above parts it from the next.
         let least = (1.2 * FULL_HEIGHT / f32::from(8 * height.max(1))).ceil() as u64;

@@ -26,7 +26,8 @@ fn build(bench: &Bench, flags: &str) -> Value {
     let summary = bench.run(&format!("embed --model model -o library {flags}")).json();
     let line = "cc -std=c99 -O1 -Wall -Wextra -Wpedantic -Wshadow -Wconversion -Wdouble-promotion \
         -Werror -fsanitize=address,undefined,float-cast-overflow -fno-sanitize-recover=all \
-        -Ilibrary/src library/src/*.c library/extras/host.c -lm -o nose";
+        -Ilibrary/src library/src/*.c library/extras/host.c -lm -o nose \
+        && cc -std=c99 -Os -Wall -Wextra -Werror -c library/src/enose.c";
     succeed(Command::new("sh").args(["-c", line]).current_dir(bench.path("")));
     summary
 }

@@ -163,6 +163,9 @@ fn what_the_runtime_lacks_is_refused_by_name_and_no_other_folder_is_written_to()
     bench.run(feedback).fails(1, &["feedback between cycles"]);
     let kiii = concat!(env!("CARGO_MANIFEST_DIR"), "/tests/fixtures/v2-kiii.model");
     bench.run_on("embed -o library --model", [kiii]).fails(1, &["the KIII bulb"]);
+    bench.write("t.csv", "label,a_0,b_0\nair,1,2\nair,2,2\ntea,9,4\ntea,8,5\n");
+    bench.run("train t.csv -o pulses --set segmenter.unmodulated=pulse").ok();
+    bench.run("embed --model pulses -o library").fails(1, &["pulses"]);
     assert!(!bench.path("library").exists());
     bench.run("embed --model model -o .").fails(2, &["holds other files"]);
 }
