@@ -25,6 +25,8 @@ HERE = Path(__file__).parent
 INSTRUCTIONS_A_TICK = 40
 # The forest sees logarithms in 16 bits, since emlearn's compact trees take no floats.
 LOG_SCALE, LOG_FLOOR = 1000.0, 1e-9
+# They also take no more values than this, so any others are left out.
+FOREST_VALUES = 127
 
 
 class Table(NamedTuple):
@@ -88,13 +90,15 @@ def measure_forest(train: Table, test: Table, trees: int, folder: Path) -> Resul
         return np.asarray(np.where(np.isnan(table.values), medians, table.values), np.float32)
 
     logs = (LOG_SCALE * np.log(np.abs(filled(train)) + LOG_FLOOR)).astype(np.int16)
+    logs, values = logs[:, :FOREST_VALUES], logs.shape[1]
     forest = RandomForestClassifier(trees, random_state=0).fit(logs, train.labels)
     source = folder / "forest/src"
     shutil.copytree(HERE / "forest", source, dirs_exist_ok=True)
     for header in Path(emlearn.includedir).glob("*.h"):
         shutil.copy(header, source)
     code = emlearn.convert(forest, method="loadable", dtype="int16_t").save(name="forest")
-    sizes = {"ENOSE_CHANNELS": 1, "ENOSE_POINTS": logs.shape[1], "ENOSE_VALUES": logs.shape[1]}
+    sizes = {"ENOSE_CHANNELS": 1, "ENOSE_POINTS": values, "ENOSE_VALUES": values}
+    sizes["FOREST_VALUES"] = logs.shape[1]
     macros = sizes | {"LOG_SCALE": f"{LOG_SCALE}f", "LOG_FLOOR": f"{LOG_FLOOR}f"}
     defines = "".join(f"#define {name} {value}\n" for name, value in macros.items())
     (source / "forest.h").write_text(defines + code)

@@ -19,10 +19,10 @@ typedef struct {
 #define enose_write_event(event, write, context) ((void)(event), (void)(context))
 
 static void enose_cycle(Enose *nose, unsigned time_s, const float *values, bool follows) {
-  int16_t logs[ENOSE_VALUES];
-  for (unsigned i = 0; i < ENOSE_VALUES; i++)
+  int16_t logs[FOREST_VALUES];
+  for (unsigned i = 0; i < FOREST_VALUES; i++)
     logs[i] = (int16_t)(LOG_SCALE * logf(fabsf(values[i]) + LOG_FLOOR));
-  EnoseAnswer answer = forest_predict(logs, ENOSE_VALUES);
+  EnoseAnswer answer = forest_predict(logs, FOREST_VALUES);
   nose->on_answer(NULL, &answer);
 }
 
