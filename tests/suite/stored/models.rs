@@ -115,6 +115,19 @@ fn every_field_of_version_2_is_still_read_and_written() {
 }
 
 #[test]
+fn a_model_that_learned_from_arrivals_keeps_its_fields_and_its_events() {
+    let bench = fixtures(&["v2-arrivals.model", "arrivals.csv"]);
+    Model::load(bench.path("v2-arrivals.model")).unwrap().save(bench.path("saved")).unwrap();
+    let lost = first_lost(&fields(&bench.read("v2-arrivals.model")), &fields(&bench.read("saved")));
+    assert_eq!(lost, None, "this change needs a new format version");
+
+    let events = bench.run("replay arrivals.csv --model v2-arrivals.model --events").lines();
+    let ends = events.iter().filter(|event| event["event"] == "end");
+    let ends: Value = ends.map(|end| json!([end["label"], end["from_s"], end["to_s"]])).collect();
+    assert_eq!(ends, json!([["wine", 72.0, 126.0], ["tea", 180.0, 228.0]]));
+}
+
+#[test]
 fn a_field_from_a_later_release_is_named_and_passed_over() {
     let bench = fixtures(&["v2.model", "v1-models/train.enose"]);
     let mut later = fields(&bench.read("v2.model"));
