@@ -81,7 +81,7 @@ def measure_enose(enose: str, train: Path, test: Table, config: str, folder: Pat
     run(enose, "embed", "--model", model, "--weights", "int8", "-o", library)
     *answers, cost = emulate(library, test.values)
     scores = [answer["scores"] or {"": 0} for answer in answers]
-    return result(test, [max(own, key=own.get) for own in scores], cost)
+    return result(test, [max(own, key=own.__getitem__) for own in scores], cost)
 
 
 def measure_forest(train: Table, test: Table, trees: int, folder: Path) -> Result:
