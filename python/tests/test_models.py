@@ -11,6 +11,9 @@ from support import ROOT, TEST, TRAIN, answers, patterns, program, small
 
 import enose
 
+# The classifier judges each row alone, where a replay would follow the recording through time.
+ALONE = ("--set", "model.tracking.enabled=false")
+
 
 @pytest.mark.parametrize("mode", ["identify", "segment"])
 def test_a_file_from_train_answers_here_as_it_does_there(
@@ -18,14 +21,16 @@ def test_a_file_from_train_answers_here_as_it_does_there(
 ) -> None:
     expected = answers("replay", TEST, "--model", model, "--mode", mode)
     assert list(enose.replay(TEST, model, mode=mode)) == expected
+    alone = answers("replay", TEST, "--model", model, "--mode", mode, *ALONE)
     nose, data = enose.NoseClassifier.load(model), enose.read(TEST)
     timed = zip(nose.answers(data.values, mode), data.times, strict=True)
-    assert [replace(answer, time_s=time_s) for answer, time_s in timed] == expected
+    assert [replace(answer, time_s=time_s) for answer, time_s in timed] == alone
 
 
 def test_probabilities_are_the_command_lines_scores(model: Path) -> None:
     nose = enose.NoseClassifier.load(model)
-    expected = [list(it.scores.values()) for it in answers("replay", TEST, "--model", model)]
+    alone = answers("replay", TEST, "--model", model, *ALONE)
+    expected = [list(it.scores.values()) for it in alone]
     np.testing.assert_allclose(nose.predict_proba(enose.read(TEST).values), expected, atol=1e-6)
 
 
