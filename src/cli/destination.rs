@@ -35,8 +35,8 @@ impl OutputKind {
                     b"<!doctyp" if self == Self::Report => None,
                     _ if inputs.iter().any(holds) => Some("one of the inputs"),
                     recording::MAGIC => Some("a recording"),
-                    // The start of the header that `export` writes.
-                    b"recordin" if self == Self::Table => None,
+                    // The start of the header that `export` writes, with or without a byte-order mark.
+                    b"recordin" | b"\xef\xbb\xbfrecor" if self == Self::Table => None,
                     _ => gives_a_reading(&target).then_some("a recording"),
                 }
             });

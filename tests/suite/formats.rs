@@ -106,3 +106,12 @@ fn a_manifest_gives_concentrations_as_a_cycle_table_does() {
         bench.run("inspect list.csv").fails(1, &["list.csv, row 2", bad, "not a concentration"]);
     }
 }
+
+#[test]
+fn an_export_with_a_byte_order_mark_can_be_written_again() {
+    let bench = Bench::new();
+    bench.write("t.csv", "label,a_0,a_1\nthé,1,2\nthé,2,3\n");
+    bench.run("export t.csv -o out.csv").ok();
+    assert!(bench.read("out.csv").starts_with("\u{feff}".as_bytes()));
+    bench.run("export t.csv -o out.csv").ok();
+}
